@@ -1,0 +1,1 @@
+"""Fault-tolerant circuits and resource estimates for DQ²MC."""

@@ -1,0 +1,1 @@
+"""Bounded polynomials, their degrees and their phase factors."""

@@ -1,0 +1,89 @@
+"""Arithmetic that one formula can use for plain numbers, extreme numbers and symbols alike.
+
+Tolerances reach 10⁻⁵⁰⁰⁰ and normalisations 10⁺⁵⁰⁰⁰, so formulas are written in sympy, whose
+floats have no exponent limit, and `settle` hands back a Python number whenever one fits.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import sympy
+
+Count: TypeAlias = Any
+"""An int, or a sympy expression for one."""
+
+Real: TypeAlias = Any
+"""A float, a `sympy.Float` beyond a float's range, or a sympy expression."""
+
+_FLOAT_RANGE = (1e-150, 1e150)  # Any two settled floats can be multiplied safely.
+
+
+def has_symbols(*values: Any) -> bool:
+    """Whether any value holds a free symbol."""
+    return any(getattr(value, "free_symbols", None) for value in values)
+
+
+def wide(value: Real) -> Real:
+    """The value as a sympy object, so that arithmetic on it cannot overflow or underflow."""
+    return sympy.sympify(value, strict=True)
+
+
+def settle(value: Real) -> Real:
+    """A float if the value is a number of moderate size; otherwise a sympy object."""
+    if has_symbols(value):
+        return value
+    number = wide(value).evalf()
+    fits = number.is_zero or _FLOAT_RANGE[0] < abs(number) < _FLOAT_RANGE[1]
+    return float(number) if fits else number
+
+
+def ceil(value: Real) -> Count:
+    """Round up: to an int for numbers, lazily for symbols."""
+    if has_symbols(value):
+        return sympy.ceiling(value)
+    return int(sympy.ceiling(wide(value).evalf()))
+
+
+def maximum(*values: Real) -> Real:
+    """The largest value, lazily for symbols."""
+    return sympy.Max(*values) if has_symbols(*values) else max(values)
+
+
+def minimum(*values: Real) -> Real:
+    """The smallest value, lazily for symbols."""
+    return sympy.Min(*values) if has_symbols(*values) else min(values)
+
+
+def log10(value: Real) -> float:
+    """The decimal logarithm of a positive number of any size."""
+    return float(sympy.log(wide(value).evalf()) / sympy.log(10.0))
+
+
+def integer_function(function: Callable[..., int]) -> Callable[..., Count]:
+    """Let a non-negative function of ints take symbols, and evaluate once they are substituted."""
+
+    def evaluate(cls: type, *arguments: Any) -> Any:
+        if all(argument.is_Integer for argument in arguments):
+            return sympy.Integer(function(*map(int, arguments)))
+        return None
+
+    attributes = {"eval": classmethod(evaluate), "is_integer": True, "is_nonnegative": True}
+    lazy = type(function.__name__, (sympy.Function,), attributes)
+
+    def lifted(*arguments: Count) -> Count:
+        return lazy(*arguments) if has_symbols(*arguments) else function(*map(int, arguments))
+
+    lifted.__doc__ = function.__doc__
+    return lifted
+
+
+@integer_function
+def bits(size: int) -> int:
+    """⌈log₂ size⌉: the qubits that index `size` values."""
+    return (size - 1).bit_length()
+
+
+@integer_function
+def odd_bits(size: int) -> int:
+    """The qubits that index the odd factor of `size`; zero for a power of two."""
+    return (size // (size & -size) - 1).bit_length()
