@@ -1,0 +1,185 @@
+"""The exponential window: an even polynomial that follows a·exp(−b(|s| − s₀)) for |s| ≥ s₀.
+
+docs/exp-window.md derives the degree and says where it has been checked.
+"""
+
+import math
+
+import mpmath
+import numpy as np
+import sympy
+from attrs import frozen
+
+from dq2mc_ft.errors import InputError
+from dq2mc_ft.qsp.polynomial import require_buildable, values_on_grid
+from dq2mc_ft.qsp.remez import Floats, Indices, cosines, fit_within
+from dq2mc_ft.symbolic import Count, Real, ceil, has_symbols, settle, wide
+
+MIN_AMPLITUDE = 0.1
+MAX_AMPLITUDE = 0.95
+MAX_EDGE = 0.9
+MAX_RELATIVE_TOLERANCE = 0.02
+"""The largest tolerance, as a fraction of the amplitude."""
+MAX_WINDOW_DEGREE = 16_000
+"""The largest degree built: the exchange takes cubic time and quadratic memory."""
+
+_LIMIT_ROUNDING = 1e-12  # A value computed to sit on a limit may miss it by rounding.
+_POINTS_PER_TERM = 256  # Ripples next to the edge are up to 30 times narrower than the rest.
+_MIN_GRID_INTERVALS = 2**13
+_GRID_MARGIN = 0.98  # Share of the tolerance used on the grid; the rest covers points between.
+_EDGE_RESOLUTION = 2.0**-39  # Keeps k·t exact in a double for k < 2¹⁴.
+
+
+def min_edge_exponent(amplitude: Real) -> Real:
+    """The least supported slope·edge, 2·ln(1/amplitude)."""
+    return settle(-2 * sympy.log(wide(amplitude)))
+
+
+def peak_ceiling(amplitude: float) -> float:
+    """The bound on |P| over [−1, 1]; phase solvers need it a little below 1."""
+    return 1 - (1 - amplitude) / 50
+
+
+def exp_window_degree(slope: Real, edge: Real, amplitude: Real, tolerance: Real) -> Count:
+    """An even degree at which the window exists, in closed form. Arguments as in `ExpWindow`."""
+    _require_supported(slope, edge, amplitude, tolerance)
+    b, s0, a, delta = map(wide, (slope, edge, amplitude, tolerance))
+    headroom = -sympy.log(a)
+    depth = sympy.log(1 + a * headroom / delta)
+    cosine = sympy.sqrt(1 - s0**2)
+    return 2 * ceil(0.33 * depth * (b * cosine / headroom + 1 / (2 * s0 * cosine)) + 1)
+
+
+@frozen
+class ExpWindow:
+    """An even P with |P(s) − a·exp(−b(|s| − s₀))| ≤ δ for s₀ ≤ |s| ≤ 1, and |P| < 1 on [−1, 1].
+
+    Args:
+        slope: b, at least `min_edge_exponent(amplitude)`/`edge`.
+        edge: s₀, above 0 and at most `MAX_EDGE`.
+        amplitude: a, the value at the edge, from `MIN_AMPLITUDE` to `MAX_AMPLITUDE`.
+        tolerance: δ, an absolute error, above 0 and at most `MAX_RELATIVE_TOLERANCE`·a.
+    """
+
+    slope: Real
+    edge: Real
+    amplitude: Real
+    tolerance: Real
+
+    def __attrs_post_init__(self) -> None:
+        _require_supported(self.slope, self.edge, self.amplitude, self.tolerance)
+
+    @property
+    def degree(self) -> Count:
+        return exp_window_degree(self.slope, self.edge, self.amplitude, self.tolerance)
+
+    @property
+    def parity(self) -> int:
+        return 0
+
+    @property
+    def scale(self) -> float:
+        return 1.0
+
+    def coefficients(self) -> Floats:
+        """The `degree` + 1 Chebyshev coefficients of P, checked against tolerance and ceiling."""
+        require_buildable(self, MAX_WINDOW_DEGREE, "exponential window")
+        series = build_at_degree(self, self.degree)
+        if series is None:
+            raise ArithmeticError(
+                f"No polynomial of degree {self.degree} was found for {self}. "
+                "Try a looser tolerance, and report these values."
+            )
+        return series
+
+
+def build_at_degree(window: ExpWindow, degree: int) -> Floats | None:
+    """The window's Chebyshev coefficients at any even degree, or None if the exchange finds none.
+
+    With s = sin(πt/2), T₂ₖ(s) = (−1)ᵏ cos(πkt), so P is a cosine series in t.
+    """
+    slope, edge, amplitude = float(window.slope), float(window.edge), float(window.amplitude)
+    terms = degree // 2 + 1
+    intervals = max(_MIN_GRID_INTERVALS, 1 << (_POINTS_PER_TERM * terms).bit_length())
+    edge_point = _EDGE_RESOLUTION * math.floor(2 / math.pi * math.asin(edge) / _EDGE_RESOLUTION)
+    edge_index = math.ceil(edge_point * intervals)
+    # The edge takes the place of the last grid point before it.
+    points = np.arange(intervals + 1) / intervals
+    if points[edge_index] != edge_point:
+        edge_index -= 1
+        points[edge_index] = edge_point
+    edge_cosines = cosines(points[edge_index], terms)
+
+    def evaluate(series: Floats) -> Floats:
+        values = values_on_grid(series, intervals)
+        values[edge_index] = edge_cosines @ series
+        return values
+
+    target = np.zeros_like(points)
+    target[edge_index:] = amplitude * np.exp(-slope * _past_edge(points[edge_index:], edge))
+    allowance = np.full_like(points, peak_ceiling(amplitude))
+    allowance[edge_index:] = _GRID_MARGIN * float(window.tolerance)
+    crossing = edge + math.log(amplitude) / slope
+    reference = _starting_reference(points, edge_index, crossing, terms + 1)
+    series = fit_within(points, target, allowance, reference, evaluate)
+    if series is None:
+        return None
+    coefficients = np.zeros(degree + 1)
+    coefficients[::2] = series * (-1.0) ** np.arange(terms)
+    return coefficients
+
+
+def _past_edge(points: Floats, edge: float) -> Floats:
+    """sin(πt/2) − edge for points that start at the edge, without cancellation."""
+    with mpmath.workdps(40):
+        first = float(mpmath.sinpi(float(points[0]) / 2) - edge)
+    mean, half_step = np.pi / 4 * (points + points[0]), np.pi / 4 * (points - points[0])
+    return np.asarray(first + 2 * np.cos(mean) * np.sin(half_step))
+
+
+def _starting_reference(points: Floats, edge_index: int, crossing: float, count: int) -> Indices:
+    """Where the error peaks at high degree; `crossing` is the s at which the exponential is 1."""
+    edge = np.sin(np.pi / 2 * points[edge_index])
+    squares = np.sin(np.pi / 4 * (points[1:] + points[:-1])) ** 2
+    density = np.sqrt(np.maximum((squares - crossing**2) / (squares - edge**2), 0))
+    mass = np.concatenate([[0], np.cumsum(density)])
+    gap_mass = mass[edge_index]
+    in_gap = min(max(round((count - 1.25) * gap_mass / mass[-1] + 0.25), 1), count - 2)
+    gap = np.searchsorted(mass, gap_mass * np.arange(in_gap) / (in_gap - 0.25))
+    window = np.searchsorted(mass, np.linspace(gap_mass, mass[-1], count - in_gap)[1:])
+    return np.concatenate([gap, [edge_index], window])
+
+
+def _require_supported(slope: Real, edge: Real, amplitude: Real, tolerance: Real) -> None:
+    """Check every limit that involves no symbol."""
+    fields = {"slope": slope, "edge": edge, "amplitude": amplitude, "tolerance": tolerance}
+    for name, value in fields.items():
+        if not has_symbols(value) and not _is_positive_number(value):
+            raise InputError(f"{name} = {value!r}: give a finite number above 0.")
+    if not has_symbols(amplitude) and not MIN_AMPLITUDE <= amplitude <= MAX_AMPLITUDE:
+        raise InputError(
+            f"amplitude = {amplitude}: give a value from {MIN_AMPLITUDE} to {MAX_AMPLITUDE}."
+        )
+    if not has_symbols(edge) and edge > MAX_EDGE * (1 + _LIMIT_ROUNDING):
+        raise InputError(f"edge = {edge}: give at most {MAX_EDGE}.")
+    if not has_symbols(tolerance, amplitude):
+        loosest = MAX_RELATIVE_TOLERANCE * float(amplitude)
+        if tolerance > loosest * (1 + _LIMIT_ROUNDING):
+            raise InputError(
+                f"tolerance = {tolerance}: give at most {MAX_RELATIVE_TOLERANCE}·amplitude "
+                f"= {loosest:.6g}."
+            )
+    if not has_symbols(slope, edge, amplitude):
+        least = min_edge_exponent(amplitude)
+        if slope * edge < least * (1 - _LIMIT_ROUNDING):
+            raise InputError(
+                f"slope = {slope} with edge = {edge}: raise either until slope·edge is at least "
+                f"2·ln(1/amplitude) = {least:.6g}."
+            )
+
+
+def _is_positive_number(value: Real) -> bool:
+    try:
+        return bool(wide(value).is_positive)
+    except (sympy.SympifyError, AttributeError):
+        return False
