@@ -4,6 +4,7 @@ Tolerances reach 10⁻⁵⁰⁰⁰ and normalisations 10⁺⁵⁰⁰⁰, so form
 floats have no exponent limit, and `settle` hands back a Python number whenever one fits.
 """
 
+import functools
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -59,22 +60,29 @@ def log10(value: Real) -> float:
     return float(sympy.log(wide(value).evalf()) / sympy.log(10.0))
 
 
-def integer_function(function: Callable[..., int]) -> Callable[..., Count]:
-    """Let a non-negative function of ints take symbols, and evaluate once they are substituted."""
-
+def _lift(function: Callable[..., Any], **assumptions: bool) -> Callable[..., Any]:
     def evaluate(cls: type, *arguments: Any) -> Any:
-        if all(argument.is_Integer for argument in arguments):
-            return sympy.Integer(function(*map(int, arguments)))
-        return None
+        return None if has_symbols(*arguments) else wide(function(*arguments))
 
-    attributes = {"eval": classmethod(evaluate), "is_integer": True, "is_nonnegative": True}
+    attributes = {"eval": classmethod(evaluate), **assumptions}
     lazy = type(function.__name__, (sympy.Function,), attributes)
 
-    def lifted(*arguments: Count) -> Count:
-        return lazy(*arguments) if has_symbols(*arguments) else function(*map(int, arguments))
+    @functools.wraps(function)
+    def lifted(*arguments: Any) -> Any:
+        return lazy(*arguments) if has_symbols(*arguments) else function(*arguments)
 
-    lifted.__doc__ = function.__doc__
     return lifted
+
+
+def integer_function(function: Callable[..., int]) -> Callable[..., Count]:
+    """Let a non-negative function of ints take symbols, and evaluate once they are substituted."""
+    on_ints = functools.wraps(function)(lambda *arguments: function(*map(int, arguments)))
+    return _lift(on_ints, is_integer=True, is_nonnegative=True)
+
+
+def positive_function(function: Callable[..., Real]) -> Callable[..., Real]:
+    """The same for a positive function of real numbers."""
+    return _lift(function, is_positive=True)
 
 
 @integer_function

@@ -1,0 +1,1 @@
+"""Exact classical answers."""

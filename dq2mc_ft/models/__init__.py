@@ -1,0 +1,1 @@
+"""Lattices, Hamiltonians, decouplings and study files."""

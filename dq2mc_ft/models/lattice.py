@@ -1,0 +1,39 @@
+"""Grids of unit cells."""
+
+import math
+
+import numpy as np
+from attrs import field, frozen
+from numpy.typing import NDArray
+
+
+@frozen
+class Lattice:
+    """A grid of unit cells, numbered with the last axis running fastest."""
+
+    size: tuple[int, ...] = field(converter=tuple)
+    periodic: bool = True
+
+    @property
+    def n_cells(self) -> int:
+        return math.prod(self.size)
+
+    def coordinates(self) -> NDArray[np.int64]:
+        """One row a cell."""
+        return np.indices(self.size).reshape(len(self.size), -1).T
+
+    def bonds(self, displacement: tuple[int, ...]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """The cells from which this displacement stays on the lattice, and those it reaches."""
+        reached = self.coordinates() + displacement
+        if self.periodic:
+            reached %= self.size
+        inside = np.all((reached >= 0) & (reached < self.size), axis=1)
+        targets = np.ravel_multi_index(tuple(reached[inside].T), self.size)
+        return np.flatnonzero(inside), np.asarray(targets)
+
+    def axis_momenta(self, axis: int) -> NDArray[np.float64]:
+        """The wave numbers that diagonalise nearest-neighbour hopping along one axis."""
+        length = self.size[axis]
+        if self.periodic:
+            return 2 * np.pi * np.arange(length) / length
+        return np.pi * np.arange(1, length + 1) / (length + 1)

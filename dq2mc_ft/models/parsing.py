@@ -1,0 +1,101 @@
+"""Values as people type them. Each parser raises ValueError with the remedy."""
+
+import difflib
+import math
+import numbers
+import re
+from collections.abc import Callable, Iterable
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?", re.ASCII)
+
+
+def suggestion(word: str, known: Iterable[str]) -> str | None:
+    """The known word nearest to a misspelt one, if any is near."""
+    by_folded = {_fold(name): name for name in known}
+    close = difflib.get_close_matches(_fold(word), by_folded, n=1, cutoff=0.6)
+    return by_folded[close[0]] if close else None
+
+
+def _fold(word: str) -> str:
+    return word.strip().lower().replace("-", "_")
+
+
+def number(value: object) -> float:
+    """A finite float, from a number or its spelling (Fortran's 1.0D-3 included)."""
+    if isinstance(value, str):
+        text = value.strip().replace("−", "-")
+        if re.fullmatch(r"[+-]?\d+,\d+", text):
+            raise ValueError("write the decimal mark as a point, with no thousands separator")
+        if not _NUMBER.fullmatch(text):
+            raise ValueError("give a finite number")
+        value = float(text.lower().replace("d", "e"))
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise ValueError("give a finite number")
+    if not abs(value) < 1e308:
+        raise ValueError("give a finite number")
+    return float(value)
+
+
+def within(low: float, high: float) -> Callable[[object], float]:
+    """A parser of numbers in a closed interval."""
+
+    def parse(value: object) -> float:
+        parsed = number(value)
+        if not low <= parsed <= high:
+            kind = "a positive number" if low > 0 >= parsed else "a number"
+            raise ValueError(f"give {kind} from {low:g} to {high:g}")
+        return parsed
+
+    return parse
+
+
+def integer(value: object) -> int:
+    """A whole number that a float holds exactly."""
+    parsed = number(value)
+    if parsed != math.floor(parsed) or abs(parsed) >= 2**53:
+        raise ValueError("give a whole number of at most 15 digits")
+    return int(parsed)
+
+
+def count(high: int, low: int = 1) -> Callable[[object], int]:
+    """A parser of whole numbers from `low` to `high`."""
+
+    def parse(value: object) -> int:
+        parsed = integer(value)
+        if not low <= parsed <= high:
+            raise ValueError(f"give a whole number from {low} to {high:,}")
+        return parsed
+
+    return parse
+
+
+def sequence(value: object) -> list[object]:
+    """The items of a list, of text such as 8x8, 8×8, 1,1 or [8, 8], or of a lone value."""
+    if isinstance(value, str):
+        return list(re.split(r"[xX×,]", value.strip().strip("[]()")))
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def integers(value: object) -> tuple[int, ...]:
+    """One whole number an axis."""
+    try:
+        parsed = tuple(integer(item) for item in sequence(value))
+    except ValueError:
+        parsed = ()
+    if not parsed:
+        raise ValueError("give one whole number an axis, such as 8x8 for a size or 1,1 for q")
+    return parsed
+
+
+def choice(*options: str) -> Callable[[object], str]:
+    """A parser of one word out of a few, in any case."""
+
+    def parse(value: object) -> str:
+        for option in options:
+            if _fold(str(value)) == _fold(option):
+                return option
+        near = suggestion(str(value), options)
+        hint = f" (did you mean '{near}'?)" if near else ""
+        raise ValueError(f"choose from {', '.join(options)}{hint}")
+
+    return parse

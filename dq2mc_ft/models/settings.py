@@ -1,0 +1,107 @@
+"""Every setting of a study, once: its place in the file, its parser and its help text."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from attrs import frozen
+
+from dq2mc_ft.models import parsing
+
+MAX_SITES = 2**22
+MAX_SLICES = 1_000_000
+MAX_SLICE_EXPONENT = 50.0
+"""The limit on Δτ‖K‖ and Δτ|U|, far beyond any useful Trotter step."""
+
+OBSERVABLES = (
+    "spin",
+    "charge",
+    "pair",
+    "density",
+    "double-occupancy",
+    "kinetic-energy",
+    "greens",
+    "bubble",
+)
+
+
+@frozen
+class Setting:
+    """One key of a study file, which is also a flag and an argument of `Study`."""
+
+    name: str
+    table: str
+    parse: Callable[[object], Any]
+    help: str
+    example: str | None = None
+    """A value to suggest. Only required settings have one."""
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.name.replace("_", "-")
+
+
+def _size(value: object) -> tuple[int, ...]:
+    size = parsing.integers(value)
+    if len(size) > 3 or min(size) < 1:
+        raise ValueError("give one to three positive lengths, such as 6, 8x8 or 4x4x4")
+    if math.prod(size) > MAX_SITES:
+        raise ValueError(f"that is {math.prod(size):,} sites; use at most {MAX_SITES:,}")
+    return size
+
+
+_energy = parsing.within(-1e6, 1e6)
+_time = parsing.within(1e-9, 1e9)
+
+SETTINGS = {
+    setting.name: setting
+    for setting in (
+        Setting("size", "model", _size, "sites along each axis: 6, 8x8 or 4x4x4", "8x8"),
+        Setting("boundary", "model", parsing.choice("periodic", "open"), "periodic or open"),
+        Setting("t", "model", _energy, "nearest-neighbour hopping"),
+        Setting("U", "model", _energy, "on-site interaction, of either sign", "4"),
+        Setting("mu", "model", _energy, "chemical potential; 0 is half filling if bipartite"),
+        Setting("beta", "ensemble", _time, "inverse temperature, a multiple of dtau", "4"),
+        Setting("dtau", "ensemble", _time, "Trotter step", "0.1"),
+        Setting(
+            "coupling",
+            "ensemble",
+            parsing.choice("exact", "paper"),
+            "exact: cos(lambda) = exp(-dtau |U|/2); paper: lambda = sqrt(dtau |U|)",
+        ),
+        Setting("protocol", "algorithm", parsing.choice("full"), "full"),
+        Setting(
+            "construction",
+            "algorithm",
+            parsing.choice("best", "paper"),
+            "best: the cheapest circuit; paper: repeat until success",
+        ),
+        Setting(
+            "epsilon",
+            "algorithm",
+            parsing.within(1e-100, 0.5),
+            "total-variation error of the field distribution",
+        ),
+        Setting(
+            "precision",
+            "algorithm",
+            parsing.within(1e-100, 1e6),
+            "additive error of the observable, at 95% confidence",
+        ),
+        Setting(
+            "kappa_log",
+            "algorithm",
+            parsing.within(1, 1e12),
+            "alpha_M over the least singular value of M to be covered",
+        ),
+        Setting(
+            "peak_amplitude",
+            "algorithm",
+            parsing.within(0.1, 0.9),
+            "amplitude given to the heaviest possible configuration",
+        ),
+        Setting("observable", "measurement", parsing.choice(*OBSERVABLES), ", ".join(OBSERVABLES)),
+        Setting("q", "measurement", parsing.integers, "momentum in units of 2 pi/L, such as 1,1"),
+        Setting("matsubara", "measurement", parsing.integer, "Matsubara index"),
+    )
+}

@@ -1,0 +1,141 @@
+"""A study: the model, the ensemble, the error targets and what is measured."""
+
+import math
+import reprlib
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import attrs
+
+from dq2mc_ft.errors import InputError
+from dq2mc_ft.models.hamiltonian import hubbard
+from dq2mc_ft.models.parsing import suggestion
+from dq2mc_ft.models.problem import Problem
+from dq2mc_ft.models.settings import MAX_SLICE_EXPONENT, MAX_SLICES, SETTINGS
+
+
+@attrs.frozen(init=False, kw_only=True)
+class Study:
+    """Everything that an estimate or a simulation depends on.
+
+    The keyword arguments are the study file's keys, and take numbers or their spellings:
+
+        Study(size="8x8", U=4, beta=4, dtau=0.1)
+
+    Raises:
+        InputError: With every problem that was found.
+    """
+
+    size: tuple[int, ...]
+    boundary: str = "periodic"
+    t: float = 1.0
+    U: float
+    mu: float = 0.0
+    beta: float
+    dtau: float
+    coupling: str = "exact"
+    protocol: str = "full"
+    construction: str = "best"
+    epsilon: float = 1e-3
+    precision: float = 1e-2
+    kappa_log: float | None = None
+    peak_amplitude: float = 0.5
+    observable: str = "spin"
+    q: tuple[int, ...] | None = None
+    matsubara: int = 0
+
+    def __init__(self, **settings: Any) -> None:
+        parsed, problems = parse_settings(settings)
+        raise_problems(problems)
+        self.__attrs_init__(**parsed)  # type: ignore[attr-defined]
+
+    def replace(self, **changes: Any) -> "Study":
+        """A copy with some settings changed."""
+        return Study(**{**attrs.asdict(self), **changes})
+
+    @property
+    def problem(self) -> Problem:
+        periodic = self.boundary == "periodic"
+        model = hubbard(self.size, U=self.U, t=self.t, mu=self.mu, periodic=periodic)
+        return Problem(model, round(self.beta / self.dtau), self.dtau, self.coupling)
+
+    @property
+    def momentum(self) -> tuple[int, ...]:
+        """The Matsubara index and q, in the order of `Problem.shape`."""
+        return (self.matsubara, *(self.q or (0,) * len(self.size)))
+
+
+DEFAULTS = {f.name: f.default for f in attrs.fields(Study) if f.default is not attrs.NOTHING}
+
+
+def raise_problems(problems: list[str]) -> None:
+    """One error for all the problems, if there are any."""
+    if len(problems) == 1:
+        raise InputError(problems[0])
+    if problems:
+        raise InputError("\n  ".join([f"{len(problems)} problems:", *problems]))
+
+
+def unknown_key(key: str) -> str:
+    """The message for a key that is no setting."""
+    if key == "T":
+        return "Unknown key 'T': write 't' for the hopping, or 'beta' for 1/temperature."
+    near = suggestion(key, SETTINGS)
+    remedy = f"did you mean '{near}'?" if near else f"the keys are {', '.join(SETTINGS)}."
+    return f"Unknown key {reprlib.repr(key)}: {remedy}"
+
+
+def parse_settings(settings: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
+    """The settings that could be parsed, and a message for each problem. None means not given."""
+    problems = [unknown_key(key) for key in settings if key not in SETTINGS]
+    misspelt = {suggestion(key, SETTINGS) for key in settings if key not in SETTINGS}
+    parsed = dict(DEFAULTS)
+    for name, setting in SETTINGS.items():
+        value = settings.get(name)
+        if value is not None:
+            try:
+                parsed[name] = setting.parse(value)
+            except ValueError as remedy:
+                parsed.pop(name, None)
+                problems.append(f"{name} = {reprlib.repr(value)}: {remedy}.")
+        elif name not in DEFAULTS and name not in misspelt:
+            problems.append(
+                f"{name} is missing: pass, say, {setting.flag} {setting.example}, "
+                f"or set it under [{setting.table}] in a study file."
+            )
+    problems.extend(_joint_problems(parsed))
+    return parsed, problems
+
+
+def _joint_problems(values: Mapping[str, Any]) -> Iterable[str]:
+    def have(*names: str) -> bool:
+        return all(values.get(name) is not None for name in names)
+
+    if have("beta", "dtau"):
+        yield from _slice_problems(values["beta"], values["dtau"])
+    if have("size", "q") and len(values["q"]) != len(values["size"]):
+        yield f"q = {values['q']}: give one integer for each of the {len(values['size'])} axes."
+    if have("size", "t", "U", "mu", "dtau"):
+        bandwidth = 2 * len(values["size"]) * abs(values["t"]) + abs(values["mu"])
+        energy = max(bandwidth, abs(values["U"]))
+        if values["dtau"] * energy > MAX_SLICE_EXPONENT:
+            yield (
+                f"dtau = {values['dtau']:g} is too coarse for energies (t, U, mu) up to "
+                f"{energy:g}: use at most {MAX_SLICE_EXPONENT / energy:g}."
+            )
+
+
+def _slice_problems(beta: float, dtau: float) -> Iterable[str]:
+    slices = beta / dtau
+    if slices > MAX_SLICES + 0.5:
+        yield (
+            f"beta = {beta:g} with dtau = {dtau:g} is {slices:,.0f} slices: "
+            f"use at most {MAX_SLICES:,}."
+        )
+    elif not math.isclose(slices, round(slices), rel_tol=1e-9):
+        below = math.floor(slices)
+        nearest = " or ".join(f"{n * dtau:.12g}" for n in (below, below + 1) if n)
+        yield (
+            f"beta = {beta:.12g} is not a multiple of dtau = {dtau:.12g}: "
+            f"use beta = {nearest}, or dtau = {beta / (below + 1):.12g}."
+        )
