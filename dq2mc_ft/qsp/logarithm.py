@@ -1,0 +1,76 @@
+"""The even polynomial that approximates ln|x|."""
+
+import math
+
+import numpy as np
+import sympy
+from attrs import frozen
+from numpy.typing import NDArray
+
+from dq2mc_ft.errors import InputError
+from dq2mc_ft.qsp.interval import CEILING, chebyshev_angle, check_interval, convergence_rate
+from dq2mc_ft.qsp.polynomial import interpolate, require_buildable
+from dq2mc_ft.symbolic import Count, Real, ceil, has_symbols, maximum, settle, wide
+
+
+def log_degree(kappa: Real, tolerance: Real) -> Count:
+    """2n, for the least n whose tail bound ρ^{n+1}/((n+1)(1−ρ)) meets the tolerance."""
+    rate = convergence_rate(kappa)
+    first_dropped = sympy.LambertW(rate * (wide(kappa) + 1) / (2 * wide(tolerance))) / rate
+    return maximum(2, 2 * ceil(first_dropped) - 2)
+
+
+def log_series(kappa: float, degree: int) -> NDArray[np.float64]:
+    """Chebyshev coefficients of ln((1+a)/2) − Σ_{k ≤ degree/2} ρ^k T_k(w)/k, with a = 1/κ."""
+    ratio = (kappa - 1) / (kappa + 1)
+    weights = np.concatenate([[0.0], 1 / np.arange(1, degree // 2 + 1)])
+
+    def partial_sum(x: NDArray[np.float64]) -> NDArray[np.float64]:
+        turn = np.exp(1j * chebyshev_angle(x, kappa))
+        both = np.polynomial.polynomial.polyval(ratio * np.stack([turn, 1 / turn]), weights)
+        return np.asarray(math.log((1 + 1 / kappa) / 2) - both.real.mean(axis=0))
+
+    return interpolate(partial_sum, degree)
+
+
+@frozen
+class LogPolynomial:
+    """`scale`·P(x) ≈ ln|x| − offset for 1/κ ≤ |x| ≤ 1.
+
+    Below 1/κ every term of the series falls as |x| falls, so P stays under its value at the cutoff.
+
+    Args:
+        kappa: The reciprocal of the cutoff.
+        tolerance: The largest error in ln|x|.
+        offset: A non-negative constant to subtract.
+    """
+
+    kappa: Real
+    tolerance: Real
+    offset: Real = 0.0
+
+    def __attrs_post_init__(self) -> None:
+        check_interval(self.kappa, self.tolerance)
+        if not has_symbols(self.offset) and not 0 <= self.offset < math.inf:
+            raise InputError(f"offset = {self.offset}: give a finite number, 0 or more.")
+
+    @property
+    def degree(self) -> Count:
+        return log_degree(self.kappa, self.tolerance)
+
+    @property
+    def parity(self) -> int:
+        return 0
+
+    @property
+    def scale(self) -> Real:
+        """α_log. The series is deepest at x = 0, where it is at least −(ln κ + H_n)/2."""
+        terms = wide(self.degree) / 2
+        harmonic_bound = sympy.log(terms) + sympy.EulerGamma + 1 / (2 * terms)
+        return settle(((sympy.log(self.kappa) + harmonic_bound) / 2 + self.offset) / CEILING)
+
+    def coefficients(self) -> NDArray[np.float64]:
+        require_buildable(self, name="log polynomial")
+        series = log_series(float(self.kappa), self.degree)
+        series[0] -= self.offset
+        return np.asarray(series / self.scale)
