@@ -26,7 +26,10 @@ MAX_WINDOW_DEGREE = 16_000
 _LIMIT_ROUNDING = 1e-12  # A value computed to sit on a limit may miss it by rounding.
 _POINTS_PER_TERM = 256  # Ripples next to the edge are up to 30 times narrower than the rest.
 _MIN_GRID_INTERVALS = 2**13
-_GRID_MARGIN = 0.98  # Share of the tolerance used on the grid; the rest covers points between.
+# Shares of the tolerance and the ceiling allowed on the grid; the rest covers the points between.
+_TOLERANCE_SHARE = 0.98
+_CEILING_SHARE = 0.99995
+_STARTING_STRETCH_SHARES = (0.88, 0.7)  # The second start is for when rounding stalls the first.
 _EDGE_RESOLUTION = 2.0**-39  # Keeps k·t exact in a double for k < 2¹⁴.
 
 
@@ -117,12 +120,17 @@ def build_at_degree(window: ExpWindow, degree: int) -> Floats | None:
 
     target = np.zeros_like(points)
     target[edge_index:] = amplitude * np.exp(-slope * _past_edge(points[edge_index:], edge))
-    allowance = np.full_like(points, peak_ceiling(amplitude))
-    allowance[edge_index:] = _GRID_MARGIN * float(window.tolerance)
-    crossing = edge + math.log(amplitude) / slope
-    reference = _starting_reference(points, edge_index, crossing, terms + 1)
-    series = fit_within(points, target, allowance, reference, evaluate)
-    if series is None:
+    allowance = np.full_like(points, _CEILING_SHARE * peak_ceiling(amplitude))
+    allowance[edge_index:] = _TOLERANCE_SHARE * float(window.tolerance)
+    # At this degree, the error needs about this stretch left of the edge to grow from δ to 1.
+    stretch = -2 / math.pi * math.sqrt(1 - edge**2) * math.log(window.tolerance) / degree
+    for share in _STARTING_STRETCH_SHARES:
+        crossing = edge - share * min(stretch, edge)
+        reference = _starting_reference(points, edge_index, crossing, terms + 1)
+        series = fit_within(points, target, allowance, reference, evaluate)
+        if series is not None:
+            break
+    else:
         return None
     coefficients = np.zeros(degree + 1)
     coefficients[::2] = series * (-1.0) ** np.arange(terms)
@@ -138,7 +146,7 @@ def _past_edge(points: Floats, edge: float) -> Floats:
 
 
 def _starting_reference(points: Floats, edge_index: int, crossing: float, count: int) -> Indices:
-    """Where the error peaks at high degree; `crossing` is the s at which the exponential is 1."""
+    """Points spread as the error's peaks are at high degree: none from `crossing` to the edge."""
     edge = np.sin(np.pi / 2 * points[edge_index])
     squares = np.sin(np.pi / 4 * (points[1:] + points[:-1])) ** 2
     density = np.sqrt(np.maximum((squares - crossing**2) / (squares - edge**2), 0))

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
-_MAX_EXCHANGES = 60
+_MAX_EXCHANGES = 40
+_ROUNDING_RESERVE = 2e-14  # Aiming this far inside the allowance leaves room for rounding.
 _ROWS_PER_BLOCK = 256
 
 
@@ -36,33 +37,42 @@ def fit_within(
         reference: Increasing indices of the starting points, one more than the series has terms.
         evaluate: Gives the values of a series at all the points.
     """
+    aim = allowance - _ROUNDING_RESERVE
+    signs = (-1.0) ** np.arange(len(reference))
     for _ in range(_MAX_EXCHANGES):
-        series, level = _level(points[reference], target[reference], allowance[reference])
-        error = (evaluate(series) - target) / allowance
-        if np.abs(error).max() <= 1:
+        pattern = signs * aim[reference]
+        series, level = _level(points[reference], target[reference], pattern)
+        error = evaluate(series) - target
+        if np.all(np.abs(error) <= allowance):
             return series
-        if level > 1:  # De la Vallée Poussin: no series of this length does better than the level.
+        if abs(level) > 1:  # De la Vallée Poussin: no series this long does better than the level.
             return None
-        peaks = _alternating_peaks(error, len(reference))
+        # Only errors above the level, and well above rounding, may move the reference.
+        rounding = np.abs(error[reference] - level * pattern).max()
+        is_candidate = np.abs(error) > np.maximum(abs(level) * aim, 4 * rounding)
+        is_candidate[reference] = True
+        error[reference] = level * pattern
+        candidates = np.flatnonzero(is_candidate)
+        peaks = candidates[_alternating_peaks((error / aim)[candidates], len(reference))]
         if len(peaks) < len(reference) or np.array_equal(peaks, reference):
             return None
         reference = peaks
     return None
 
 
-def _level(points: Floats, target: Floats, allowance: Floats) -> tuple[Floats, float]:
-    """The series whose errors at the points are ±level·allowance by turns, and that level."""
+def _level(points: Floats, target: Floats, pattern: Floats) -> tuple[Floats, float]:
+    """The series whose errors at the points are level·pattern, and that level."""
     size = len(points)
     system = np.empty((size, size))
     for start in range(0, size, _ROWS_PER_BLOCK):
         rows = slice(start, start + _ROWS_PER_BLOCK)
         system[rows, :-1] = cosines(points[rows], size - 1)
-    system[:, -1] = allowance * (-1.0) ** np.arange(size)
+    system[:, -1] = -pattern
     # The system is as ill-conditioned as the allowances are unequal, but LU keeps residuals small.
     factors = scipy.linalg.lu_factor(system, check_finite=False)
     solution = scipy.linalg.lu_solve(factors, target, check_finite=False)
     solution += scipy.linalg.lu_solve(factors, target - system @ solution, check_finite=False)
-    return solution[:-1], abs(float(solution[-1]))
+    return solution[:-1], float(solution[-1])
 
 
 def _alternating_peaks(error: Floats, count: int) -> Indices:
