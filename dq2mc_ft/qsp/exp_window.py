@@ -13,7 +13,7 @@ from attrs import frozen
 from dq2mc_ft.errors import InputError
 from dq2mc_ft.qsp.polynomial import require_buildable, values_on_grid
 from dq2mc_ft.qsp.remez import Floats, Indices, cosines, fit_within
-from dq2mc_ft.symbolic import Count, Real, ceil, has_symbols, settle, wide
+from dq2mc_ft.symbolic import Count, Real, ceil, has_symbols, maximum, settle, wide
 
 MIN_AMPLITUDE = 0.1
 MAX_AMPLITUDE = 0.95
@@ -49,8 +49,12 @@ def exp_window_degree(slope: Real, edge: Real, amplitude: Real, tolerance: Real)
     b, s0, a, delta = map(wide, (slope, edge, amplitude, tolerance))
     headroom = -sympy.log(a)
     depth = sympy.log(1 + a * headroom / delta)
-    cosine = sympy.sqrt(1 - s0**2)
-    return 2 * ceil(0.33 * depth * (b * cosine / headroom + 1 / (2 * s0 * cosine)) + 1)
+    # The constants are fitted. At great depth the least degree has 2/π where this has 0.72.
+    discount = (depth + 6) / (depth + 6 + 14 / sympy.root(headroom, 4))
+    for_slope = 0.72 * b * sympy.sqrt(1 - s0**2) * depth * discount / headroom
+    for_narrow_gap = (depth + 6) / (4 * s0)
+    for_kink_at_zero = 1.25 * depth / sympy.atanh(s0)
+    return 2 * ceil(maximum(for_slope + for_narrow_gap, for_kink_at_zero) / 2)
 
 
 @frozen
@@ -147,10 +151,14 @@ def _past_edge(points: Floats, edge: float) -> Floats:
 
 def _starting_reference(points: Floats, edge_index: int, crossing: float, count: int) -> Indices:
     """Points spread as the error's peaks are at high degree: none from `crossing` to the edge."""
-    edge = np.sin(np.pi / 2 * points[edge_index])
-    squares = np.sin(np.pi / 4 * (points[1:] + points[:-1])) ** 2
-    density = np.sqrt(np.maximum((squares - crossing**2) / (squares - edge**2), 0))
-    mass = np.concatenate([[0], np.cumsum(density)])
+    squares = np.sin(np.pi / 2 * points) ** 2
+    # The density in t is √((s² − crossing²)/(s² − edge²)). Averaging the denominator over each
+    # cell integrates its zero at the edge correctly, however narrow the first cell is.
+    numerator = np.sqrt(np.abs(squares - crossing**2))
+    numerator[:edge_index] *= squares[:edge_index] < crossing**2
+    denominator = np.sqrt(np.abs(squares - squares[edge_index]))
+    density = numerator[:-1] / (denominator[:-1] + denominator[1:])
+    mass = np.concatenate([[0], np.cumsum(density * np.diff(points))])
     gap_mass = mass[edge_index]
     in_gap = min(max(round((count - 1.25) * gap_mass / mass[-1] + 0.25), 1), count - 2)
     gap = np.searchsorted(mass, gap_mass * np.arange(in_gap) / (in_gap - 0.25))
