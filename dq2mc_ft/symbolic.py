@@ -45,6 +45,11 @@ def ceil(value: Real) -> Count:
     return int(sympy.ceiling(wide(value).evalf()))
 
 
+def half(even: Count) -> Count:
+    """Half of an even count."""
+    return even / 2 if has_symbols(even) else even // 2
+
+
 def maximum(*values: Real) -> Real:
     """The largest value, lazily for symbols."""
     return sympy.Max(*values) if has_symbols(*values) else max(values)

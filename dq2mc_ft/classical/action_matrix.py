@@ -1,7 +1,8 @@
 """The action matrix M_Φ of one spin, dense."""
 
+import functools
+
 import numpy as np
-import scipy.linalg
 from numpy.typing import ArrayLike, NDArray
 
 from dq2mc_ft.errors import InputError, TooLargeError
@@ -10,9 +11,13 @@ from dq2mc_ft.models.problem import Problem
 MAX_DENSE_BYTES = 2**30
 
 
+@functools.lru_cache(maxsize=16)
 def kinetic_propagator(problem: Problem) -> NDArray[np.float64]:
     """e^{−ΔτK}."""
-    return np.asarray(scipy.linalg.expm(-problem.dtau * problem.model.kinetic_matrix()))
+    energies, modes = np.linalg.eigh(problem.model.kinetic_matrix())
+    propagator = np.asarray(modes * np.exp(-problem.dtau * energies) @ modes.T)
+    propagator.setflags(write=False)
+    return propagator
 
 
 def action_matrix(problem: Problem, fields: ArrayLike) -> NDArray[np.complex128]:
@@ -41,3 +46,11 @@ def action_matrix(problem: Problem, fields: ArrayLike) -> NDArray[np.complex128]
         rows, columns = slice(target, target + n_sites), slice(start, start + n_sites)
         matrix[..., rows, columns] += block if target == 0 else -block
     return matrix
+
+
+def weight_phase(problem: Problem, fields: ArrayLike) -> NDArray[np.complex128]:
+    """The phase of the true two-spin weight, which |det M_Φ|² leaves out."""
+    if problem.down_is_conjugate:
+        return np.ones(np.shape(fields)[:-1], dtype=complex)
+    signs = np.linalg.slogdet(action_matrix(problem, fields)).sign
+    return np.asarray(signs**2 * np.exp(-1j * problem.field_angle * np.sum(fields, axis=-1)))

@@ -9,7 +9,7 @@ import scipy.special
 from attrs import frozen
 from numpy.typing import ArrayLike, NDArray
 
-from dq2mc_ft.classical.action_matrix import action_matrix
+from dq2mc_ft.classical.action_matrix import action_matrix, weight_phase
 from dq2mc_ft.classical.free_fermions import log_z0
 from dq2mc_ft.errors import TooLargeError
 from dq2mc_ft.models.problem import Problem
@@ -24,10 +24,19 @@ def fields_of(indices: ArrayLike, n_fields: int) -> NDArray[np.int64]:
     return np.asarray(1 - 2 * ((np.asarray(indices)[..., None] >> shifts) & 1))
 
 
-def _matrix_chunks(problem: Problem, count: int) -> Iterator[NDArray[np.complex128]]:
+def index_of(fields: ArrayLike) -> NDArray[np.int64]:
+    """The inverse of `fields_of`."""
+    negative = np.asarray(fields) < 0
+    return np.asarray(negative @ 2 ** np.arange(negative.shape[-1] - 1, -1, -1))
+
+
+def _field_chunks(problem: Problem, count: int) -> Iterator[NDArray[np.int64]]:
     for start in range(0, count, _CHUNK):
-        indices = np.arange(start, min(start + _CHUNK, count))
-        yield action_matrix(problem, fields_of(indices, problem.n_st))
+        yield fields_of(np.arange(start, min(start + _CHUNK, count)), problem.n_st)
+
+
+def _matrix_chunks(problem: Problem, count: int) -> Iterator[NDArray[np.complex128]]:
+    return (action_matrix(problem, chunk) for chunk in _field_chunks(problem, count))
 
 
 @frozen(eq=False)
@@ -60,13 +69,8 @@ class FieldSum:
 
     def phases(self) -> NDArray[np.complex128]:
         """The phase of each configuration's true two-spin weight; all 1 without a sign problem."""
-        n_st = self.problem.n_st
-        if self.problem.down_is_conjugate:
-            return np.ones(2**n_st, dtype=complex)
-        chunks = _matrix_chunks(self.problem, 2**n_st)
-        signs = np.concatenate([np.linalg.slogdet(chunk).sign for chunk in chunks])
-        totals = n_st - 2 * np.bitwise_count(np.arange(2**n_st)).astype(int)
-        return np.asarray(signs**2 * np.exp(-1j * self.problem.field_angle * totals))
+        chunks = _field_chunks(self.problem, 2**self.problem.n_st)
+        return np.concatenate([weight_phase(self.problem, chunk) for chunk in chunks])
 
     def average_sign(self) -> float:
         return float((self.probabilities @ self.phases()).real)
@@ -85,7 +89,7 @@ class FieldSum:
         return complex(weights @ values / weights.sum())
 
 
-@functools.lru_cache(maxsize=4)
+@functools.lru_cache(maxsize=8)
 def field_sum(problem: Problem) -> FieldSum:
     """Enumerate all 2^N_st configurations."""
     if problem.n_st > MAX_SUMMED_FIELDS:

@@ -10,6 +10,7 @@ from dq2mc_ft.models import parsing
 
 MAX_SITES = 2**22
 MAX_SLICES = 1_000_000
+MAX_KAPPA = 1e12
 MAX_SLICE_EXPONENT = 50.0
 """The limit on Δτ‖K‖ and Δτ|U|, far beyond any useful Trotter step."""
 
@@ -50,6 +51,15 @@ def _size(value: object) -> tuple[int, ...]:
     return size
 
 
+def _block(value: object) -> int | str:
+    if str(value).strip().lower() == "slice":
+        return "slice"
+    try:
+        return parsing.count(MAX_SITES * MAX_SLICES)(value)
+    except ValueError:
+        raise ValueError("give a positive whole number of fields, or 'slice'") from None
+
+
 _energy = parsing.within(-1e6, 1e6)
 _time = parsing.within(1e-9, 1e9)
 
@@ -69,7 +79,7 @@ SETTINGS = {
             parsing.choice("exact", "paper"),
             "exact: cos(lambda) = exp(-dtau |U|/2); paper: lambda = sqrt(dtau |U|)",
         ),
-        Setting("protocol", "algorithm", parsing.choice("full"), "full"),
+        Setting("protocol", "algorithm", parsing.choice("full", "hybrid"), "full or hybrid"),
         Setting(
             "construction",
             "algorithm",
@@ -91,7 +101,7 @@ SETTINGS = {
         Setting(
             "kappa_log",
             "algorithm",
-            parsing.within(1, 1e12),
+            parsing.within(1, MAX_KAPPA),
             "alpha_M over the least singular value of M to be covered",
         ),
         Setting(
@@ -103,5 +113,43 @@ SETTINGS = {
         Setting("observable", "measurement", parsing.choice(*OBSERVABLES), ", ".join(OBSERVABLES)),
         Setting("q", "measurement", parsing.integers, "momentum in units of 2 pi/L, such as 1,1"),
         Setting("matsubara", "measurement", parsing.integer, "Matsubara index"),
+        Setting("block", "hybrid", _block, "fields per update, or 'slice' for a time slice"),
+        Setting(
+            "schedule",
+            "hybrid",
+            parsing.choice("forward-backward", "random"),
+            "order of the blocks: forward-backward or random",
+        ),
+        Setting(
+            "rescaling",
+            "hybrid",
+            parsing.choice("per-update", "global"),
+            "per-update assumes that ln|det M| is known to O(1); global uses Z0",
+        ),
+        Setting("walkers", "hybrid", parsing.count(10**6), "independent Markov chains"),
+        Setting(
+            "replicas",
+            "hybrid",
+            parsing.count(64),
+            "parallel tempering: replica k has the interaction U (1 - k/replicas)",
+        ),
+        Setting(
+            "autocorrelation",
+            "hybrid",
+            parsing.within(1, 1e12),
+            "sweeps between independent configurations; assumed if not given",
+        ),
+        Setting(
+            "spread",
+            "hybrid",
+            parsing.within(0, 1e12),
+            "standard deviation of the observable over configurations; assumed if not given",
+        ),
+        Setting(
+            "readout",
+            "hybrid",
+            parsing.choice("hadamard", "modulus"),
+            "hadamard, or the biased modulus-squared readout of pair and bubble",
+        ),
     )
 }

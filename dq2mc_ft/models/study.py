@@ -43,6 +43,14 @@ class Study:
     observable: str = "spin"
     q: tuple[int, ...] | None = None
     matsubara: int = 0
+    block: int | str = 1
+    schedule: str = "forward-backward"
+    rescaling: str = "per-update"
+    walkers: int = 1
+    replicas: int = 1
+    autocorrelation: float | None = None
+    spread: float | None = None
+    readout: str = "hadamard"
 
     def __init__(self, **settings: Any) -> None:
         parsed, problems = parse_settings(settings)
@@ -63,6 +71,11 @@ class Study:
     def momentum(self) -> tuple[int, ...]:
         """The Matsubara index and q, in the order of `Problem.shape`."""
         return (self.matsubara, *(self.q or (0,) * len(self.size)))
+
+    @property
+    def block_size(self) -> int:
+        """The fields of one hybrid update."""
+        return math.prod(self.size) if isinstance(self.block, str) else self.block
 
 
 DEFAULTS = {f.name: f.default for f in attrs.fields(Study) if f.default is not attrs.NOTHING}
@@ -115,6 +128,16 @@ def _joint_problems(values: Mapping[str, Any]) -> Iterable[str]:
         yield from _slice_problems(values["beta"], values["dtau"])
     if have("size", "q") and len(values["q"]) != len(values["size"]):
         yield f"q = {values['q']}: give one integer for each of the {len(values['size'])} axes."
+    if have("size", "beta", "dtau") and isinstance(values.get("block"), int):
+        n_st = math.prod(values["size"]) * max(round(values["beta"] / values["dtau"]), 1)
+        if values["block"] > n_st:
+            yield f"block = {values['block']}: there are only {n_st} fields, so use at most that."
+    if values.get("readout") == "modulus" and have("protocol", "observable"):
+        if values["protocol"] != "hybrid" or values["observable"] not in ("pair", "bubble"):
+            yield (
+                "readout = 'modulus' reads one convolution at fixed fields: "
+                "use it with protocol hybrid and observable pair or bubble."
+            )
     if have("size", "t", "U", "mu", "dtau"):
         bandwidth = 2 * len(values["size"]) * abs(values["t"]) + abs(values["mu"])
         energy = max(bandwidth, abs(values["U"]))

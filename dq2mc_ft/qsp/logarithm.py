@@ -35,7 +35,7 @@ def log_series(kappa: float, degree: int) -> NDArray[np.float64]:
 
 @frozen
 class LogPolynomial:
-    """`scale`·P(x) ≈ ln|x| − offset for 1/κ ≤ |x| ≤ 1.
+    """`scale`·P(x) ≈ ln|x| − offset + boost for 1/κ ≤ |x| ≤ 1.
 
     Below 1/κ every term of the series falls as |x| falls, so P stays under its value at the cutoff.
 
@@ -43,16 +43,20 @@ class LogPolynomial:
         kappa: The reciprocal of the cutoff.
         tolerance: The largest error in ln|x|.
         offset: A non-negative constant to subtract.
+        boost: A constant to add, from 0 to ln κ. It changes neither the scale nor the degree.
     """
 
     kappa: Real
     tolerance: Real
     offset: Real = 0.0
+    boost: float = 0.0
 
     def __attrs_post_init__(self) -> None:
         check_interval(self.kappa, self.tolerance)
         if not has_symbols(self.offset) and not 0 <= self.offset < math.inf:
             raise InputError(f"offset = {self.offset}: give a finite number, 0 or more.")
+        if self.boost and not 0 < self.boost <= math.log(self.kappa):
+            raise InputError(f"boost = {self.boost}: give a number from 0 to ln(kappa).")
 
     @property
     def degree(self) -> Count:
@@ -72,5 +76,5 @@ class LogPolynomial:
     def coefficients(self) -> NDArray[np.float64]:
         require_buildable(self, name="log polynomial")
         series = log_series(float(self.kappa), self.degree)
-        series[0] -= self.offset
+        series[0] += self.boost - self.offset
         return np.asarray(series / self.scale)

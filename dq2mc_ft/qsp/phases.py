@@ -65,12 +65,17 @@ def solve_with_nlft(series: Vector) -> Vector:
     """Unverified phases from nlft-qsp's inverse nonlinear Fourier transform."""
     from nlft_qsp import Polynomial as LaurentPolynomial
     from nlft_qsp import XQSPPhaseFactors
+    from nlft_qsp.solvers import nlfft
+    from nlft_qsp.solvers.completion import weiss
 
     degree = len(series) - 1
     # Spelled out, because nlft-qsp's Chebyshev class may shorten a series that ends in zeros.
     powers = np.abs(np.arange(-degree, degree + 1, 2))
     analytic = np.where(powers == 0, series[powers], series[powers] / 2)
-    wx = XQSPPhaseFactors.solve(LaurentPolynomial(analytic.tolist())).phi
+    target = LaurentPolynomial((-1j * analytic).tolist())
+    # Its one-call solver stops the completion at 10⁻¹⁰, so the steps are called one by one.
+    complement = weiss.complete(target, eps=1e-13)
+    wx = XQSPPhaseFactors.from_nlfs(nlfft.inlft(complement, target)).iX().phi
     return _from_wx(np.asarray(wx, dtype=float))
 
 

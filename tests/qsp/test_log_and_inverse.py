@@ -48,7 +48,9 @@ def test_bounded_and_within_tolerance(kind, kappa, tolerance):
 def test_closed_form_degree_against_the_least_built(kind, kappa, tolerance):
     make, build, target = KINDS[kind]
     x, closed = domain(kappa, 500), make(kappa, tolerance).degree
-    built = least(closed, lambda d: np.abs(chebval(x, build(kappa, d)) - target(x)).max() <= tolerance)
+    built = least(
+        closed, lambda d: np.abs(chebval(x, build(kappa, d)) - target(x)).max() <= tolerance
+    )
     assert built <= closed <= 1.3 * built
 
 

@@ -1,0 +1,15 @@
+"""The stages composed into protocols, and the error budget that sets their parameters."""
+
+from dq2mc_ft.algorithms.full import FullPlan, FullQuantum, plan_full
+from dq2mc_ft.algorithms.hybrid import HybridPlan, plan_hybrid
+from dq2mc_ft.algorithms.preparation import StatePreparation
+from dq2mc_ft.models.study import Study
+
+__all__ = ["FullQuantum", "StatePreparation", "plan"]
+
+Plan = FullPlan | HybridPlan
+
+
+def plan(study: Study) -> Plan:
+    """The study's bloqs, with every degree and precision set by its error budget."""
+    return plan_hybrid(study) if study.protocol == "hybrid" else plan_full(study)

@@ -1,0 +1,94 @@
+"""The full-quantum protocol."""
+
+import functools
+
+from attrs import frozen
+
+from dq2mc_ft.algorithms import inputs
+from dq2mc_ft.algorithms.inputs import Sourced
+from dq2mc_ft.algorithms.measurement import BIAS_SHARE, Measurement, budgeted_measurement
+from dq2mc_ft.algorithms.preparation import StatePreparation
+from dq2mc_ft.algorithms.sampling import Sampling, plan_sampling
+from dq2mc_ft.bloqs.action_matrix import ActionMatrix
+from dq2mc_ft.bloqs.calls import Calls
+from dq2mc_ft.bloqs.circuit import Circuit
+from dq2mc_ft.bloqs.determinant import DeterminantOracle
+from dq2mc_ft.bloqs.hadamard_test import HadamardTest
+from dq2mc_ft.bloqs.stage import Stage
+from dq2mc_ft.classical.free_fermions import log_z0
+from dq2mc_ft.models.study import Study
+from dq2mc_ft.symbolic import Count, maximum
+
+
+@frozen
+class FullQuantum(Stage):
+    """One shot: prepare the fields, then run a Hadamard test on the ancilla that this frees.
+
+    `outcome` counts only if `failed` reads 0. A device measures `failed` first, and on a 1 starts
+    again without running the test.
+
+    Args:
+        preparation: One try, amplified or not.
+        test: The Hadamard test of one Wick term.
+
+    Registers:
+        fields, ancilla, failed, outcome: All start in |0⟩.
+    """
+
+    preparation: StatePreparation
+    test: HadamardTest
+
+    controllable = False
+
+    @property
+    def _ancillas(self) -> tuple[Count, Count]:
+        return self.preparation.oracle.ancilla_bitsize, self.test.block_encoding.ancilla_bitsize
+
+    def registers(self) -> dict[str, Count]:
+        return {**self.preparation.registers(), "ancilla": maximum(*self._ancillas), "outcome": 1}
+
+    def write(self, circuit: Circuit) -> None:
+        fields = circuit["fields"]
+        first, second = (circuit["ancilla"][:size] for size in self._ancillas)
+        circuit.add(self.preparation, fields=fields, ancilla=first, failed=circuit["failed"])
+        circuit.add(self.test, outcome=circuit["outcome"], system=fields, ancilla=second)
+
+    def calls(self, controlled: bool) -> Calls:
+        return [(self.preparation, 1), (self.test, 1)]
+
+    def work_qubits(self, controlled: bool) -> Count:
+        return maximum(self.preparation.work_qubits(False), self.test.work_qubits(False))
+
+
+@frozen
+class FullPlan:
+    """A study compiled to bloqs. Its estimate and its simulation both start from this."""
+
+    study: Study
+    kappa_log: Sourced
+    sampling: Sampling
+    measurement: Measurement
+
+    @property
+    def oracle(self) -> DeterminantOracle:
+        return self.sampling.oracle
+
+    def shots(self) -> tuple[FullQuantum, ...]:
+        """The circuit of one shot, for each readout."""
+        preparation = self.sampling.chosen.preparation
+        return tuple(FullQuantum(preparation, r.test) for r in self.measurement.readouts)
+
+
+def plan_full(study: Study) -> FullPlan:
+    """Derive every degree, rotation precision and shot count from the study's two errors."""
+    problem = study.problem
+    kappa = inputs.kappa_log(problem, study.kappa_log)
+    build_action = functools.partial(ActionMatrix.for_problem, problem)
+    success = inputs.log_success_at_z0(problem)
+    sampling = plan_sampling(
+        study, build_action, kappa.value, log_z0(problem), success, study.epsilon
+    )
+    noise = (1 - BIAS_SHARE) * study.precision
+    return FullPlan(
+        study, kappa, sampling, budgeted_measurement(study, build_action, kappa.value, noise)
+    )

@@ -1,0 +1,119 @@
+"""From an observable's precision to its circuits and shots."""
+
+import itertools
+import math
+from typing import Literal
+
+from attrs import evolve, frozen
+
+from dq2mc_ft.algorithms.budget import LEAST_KAPPA, ActionBuilder
+from dq2mc_ft.algorithms.observables import Observable, WickTerm, wick_expansion
+from dq2mc_ft.bloqs.cost import logical_cost
+from dq2mc_ft.bloqs.fields import Fields
+from dq2mc_ft.bloqs.greens import GreensFunction
+from dq2mc_ft.bloqs.hadamard_test import HadamardTest
+from dq2mc_ft.bloqs.qsvt import sensitivity
+from dq2mc_ft.bloqs.rotation import DEFAULT_EPS
+from dq2mc_ft.bloqs.stage import Stage
+from dq2mc_ft.models.study import Study
+from dq2mc_ft.qsp.inverse import InversePolynomial
+from dq2mc_ft.symbolic import Count, Real, ceil, settle, wide
+
+CONFIDENCE = 0.95
+BIAS_SHARE = 0.1
+"""The share of the precision that the circuits' errors take. The rest is for statistics."""
+
+MODULUS_BIAS = (
+    "the modulus readout averages |O|, which equals O only if O is real and non-negative for every "
+    "configuration; with n shots on one its square root also reads low, by about alpha^2/(8 n |O|)"
+)
+
+# Shares of one term's error. A term holds up to two Green's functions, so the first two count twice.
+_INVERSE_SHARE, _KINETIC_SHARE, _ROTATION_SHARE = 0.3, 0.1, 0.2
+
+
+@frozen
+class Readout:
+    """The circuit that reads one part of one term, and how often it runs."""
+
+    term: WickTerm
+    part: Literal["real", "imaginary", "modulus"]
+    shots: Count
+
+    @property
+    def test(self) -> HadamardTest:
+        return HadamardTest(self.term.encoding, self.part == "imaginary")
+
+    @property
+    def circuit(self) -> Stage:
+        """The modulus needs no test qubit: it is the chance that the whole ancilla reads 0."""
+        return self.term.encoding if self.part == "modulus" else self.test
+
+    @property
+    def name(self) -> str:
+        return self.term.name + ("" if self.part == "real" else f" ({self.part})")
+
+
+@frozen
+class Measurement:
+    """Everything that is run on prepared fields."""
+
+    greens: GreensFunction
+    observable: Observable
+    readouts: tuple[Readout, ...]
+
+    @property
+    def shots(self) -> Count:
+        return sum(readout.shots for readout in self.readouts)
+
+    def with_fields(self, study: Study, fields: Fields) -> "Measurement":
+        """The same circuits, with some of the fields classical."""
+        greens = self.greens.with_fields(fields)
+        observable = wick_expansion(study.problem, study.observable, study.momentum, greens)
+        pairs = zip(self.readouts, itertools.cycle(observable.terms))
+        return Measurement(greens, observable, tuple(evolve(r, term=term) for r, term in pairs))
+
+    @property
+    def bias_bound(self) -> float:
+        """The bound that the terms' own declared errors give."""
+        terms = self.observable.terms
+        return float(sum(abs(term.coefficient) * term.encoding.epsilon for term in terms))
+
+
+def budgeted_measurement(
+    study: Study, build_action: ActionBuilder, kappa: float, noise: float, bins: Count = 1
+) -> Measurement:
+    """Circuits for `study.precision`, and the shots that keep their own noise within `noise`."""
+    kappa = max(kappa, LEAST_KAPPA)
+    problem = study.problem
+
+    def expand(relative: float, rotation_eps: Real) -> tuple[GreensFunction, Observable]:
+        inverse = InversePolynomial(kappa, min(_INVERSE_SHARE * relative * kappa, 0.5))
+        kinetic = settle(_KINETIC_SHARE * wide(relative) / sensitivity(inverse.degree))
+        greens = GreensFunction(build_action(kinetic, rotation_eps), inverse, rotation_eps)
+        return greens, wick_expansion(problem, study.observable, study.momentum, greens)
+
+    # α_G grows slowly as the tolerance tightens, which tightens the tolerance: iterate.
+    relative = 0.1
+    while True:
+        observable = expand(relative, DEFAULT_EPS)[1]
+        weight = sum(term.weight for term in observable.terms)
+        if relative * weight <= BIAS_SHARE * study.precision:
+            break
+        relative = 0.9 * BIAS_SHARE * study.precision / weight
+    rotations = max(logical_cost(HadamardTest(t.encoding)).rotations for t in observable.terms)
+    greens, observable = expand(relative, settle(_ROTATION_SHARE * wide(relative) / rotations))
+
+    if study.readout == "modulus":
+        # The root of a frequency is biased, and bins do not average that away. With n shots its
+        # whole root-mean-square error is under weight/√n, so every bin gets enough on its own.
+        shots = bins * ceil((weight / wide(noise)) ** 2)
+        return Measurement(greens, observable, (Readout(observable.terms[0], "modulus", shots),))
+    # Hoeffding's inequality, with shots in proportion to the weights.
+    per_weight = 2 * math.log(2 / (1 - CONFIDENCE)) * weight / wide(noise) ** 2
+    readouts = [
+        Readout(t, "real", max(ceil(per_weight * t.weight), bins)) for t in observable.terms
+    ]
+    if observable.is_complex:
+        readouts += [evolve(readout, part="imaginary") for readout in readouts]
+    return Measurement(greens, observable, tuple(readouts))

@@ -1,0 +1,107 @@
+"""One try at preparing the fields, with or without amplitude amplification."""
+
+import cmath
+import math
+
+import sympy
+from attrs import frozen
+from qualtran.bloqs.basic_gates import Hadamard
+
+from dq2mc_ft.bloqs.calls import Calls
+from dq2mc_ft.bloqs.circuit import Circuit
+from dq2mc_ft.bloqs.determinant import DeterminantOracle
+from dq2mc_ft.bloqs.reflections import MarkNonzero, ZeroPhase
+from dq2mc_ft.bloqs.rotation import ANY_ANGLE
+from dq2mc_ft.bloqs.stage import Stage
+from dq2mc_ft.symbolic import Count, Real, ceil, maximum, wide
+
+AMPLIFIED_FAILURE = 0.25
+"""The failure probability after amplification. Near this, oracle calls per success are fewest."""
+
+_STRETCH = math.acosh(AMPLIFIED_FAILURE**-0.5)
+
+
+def amplification_rounds(log_p_succ: float) -> Count:
+    """The rounds that serve every success probability from e^{log_p_succ} up."""
+    calls = _STRETCH / sympy.atanh(sympy.exp(wide(log_p_succ) / 2))
+    # A float stands in for a count whose digits would be meaningless, and perhaps billions long.
+    return max(ceil((calls - 1) / 2), 1) if calls < 2**53 else wide(calls / 2).evalf()
+
+
+def amplified_success(log_p_succ: float, rounds: Count) -> float:
+    """The success probability after these rounds, if one attempt has exactly e^{log_p_succ}."""
+    if rounds > 10**6:  # The rounds were chosen to land on the guarantee, and do so closely.
+        return 1 - AMPLIFIED_FAILURE
+    calls = 2 * rounds + 1
+    argument = math.cosh(_STRETCH / calls) * math.sqrt(-math.expm1(log_p_succ))
+    return 1 - AMPLIFIED_FAILURE * abs(cmath.cos(calls * cmath.acos(argument))) ** 2
+
+
+@frozen
+class StatePreparation(Stage):
+    """Leaves Σ √p_Φ |Φ⟩ on `fields`, and |0⟩ on `ancilla`, whenever `failed` reads 0.
+
+    Amplification is the fixed-point kind. p_succ is often known only from below, and plain Grover
+    rounds chosen from a lower bound would overshoot.
+
+    Args:
+        oracle: The determinant oracle.
+        rounds: Rounds of amplification, each of two more oracle calls. 0 is a single attempt.
+
+    Registers:
+        fields, ancilla, failed: All start in |0⟩.
+
+    References:
+        Yoder, Low and Chuang, arXiv:1409.3305.
+    """
+
+    oracle: DeterminantOracle
+    rounds: Count = 0
+
+    controllable = False
+
+    def registers(self) -> dict[str, Count]:
+        oracle = self.oracle
+        return {"fields": oracle.system_bitsize, "ancilla": oracle.ancilla_bitsize, "failed": 1}
+
+    def _phases(self, on_success: Real, on_start: Real) -> tuple[ZeroPhase, ZeroPhase]:
+        flags, eps = self.oracle.ancilla_bitsize, self.oracle.rotation_eps
+        everything = flags + self.oracle.system_bitsize
+        return ZeroPhase(flags, on_success, eps), ZeroPhase(everything, on_start, eps)
+
+    def write(self, circuit: Circuit) -> None:
+        fields, ancilla = circuit["fields"], circuit["ancilla"]
+
+        def attempt() -> None:
+            circuit.each(Hadamard(), *fields)
+            circuit.add(self.oracle, system=fields, ancilla=ancilla)
+
+        calls = 2 * self.rounds + 1
+        angles = [
+            2 * math.atan2(1, math.tan(2 * math.pi * j / calls) * math.tanh(_STRETCH / calls))
+            for j in range(1, self.rounds + 1)
+        ]
+        attempt()
+        for forward, backward in zip(angles, reversed(angles), strict=True):
+            on_success, on_start = self._phases(-backward, -forward)
+            circuit.add(on_success, flags=ancilla)
+            with circuit.inverted():
+                attempt()
+            circuit.add(on_start, flags=[*fields, *ancilla])
+            attempt()
+        circuit.add(MarkNonzero(len(ancilla)), flags=ancilla, mark=circuit["failed"])
+
+    def calls(self, controlled: bool) -> Calls:
+        return [
+            (Hadamard(), (2 * self.rounds + 1) * self.oracle.system_bitsize),
+            (self.oracle, self.rounds + 1),
+            (self.oracle.adjoint(), self.rounds),
+            *((phase, self.rounds) for phase in self._phases(ANY_ANGLE, ANY_ANGLE)),
+            (MarkNonzero(self.oracle.ancilla_bitsize), 1),
+        ]
+
+    def work_qubits(self, controlled: bool) -> Count:
+        parts: list[Stage] = [self.oracle, MarkNonzero(self.oracle.ancilla_bitsize)]
+        if self.rounds != 0:
+            parts += self._phases(ANY_ANGLE, ANY_ANGLE)
+        return maximum(*(part.work_qubits(False) for part in parts))

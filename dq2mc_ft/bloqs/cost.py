@@ -1,0 +1,96 @@
+"""Logical costs, with each rotation charged at its own precision."""
+
+from collections.abc import Callable
+
+from attrs import astuple, frozen
+from qualtran import Bloq
+from qualtran.bloqs.basic_gates import CHadamard
+from qualtran.resource_counting import (
+    CostKey,
+    GateCounts,
+    QECGatesCost,
+    get_bloq_callee_counts,
+    get_cost_value,
+)
+from qualtran.resource_counting.classify_bloqs import bloq_is_rotation
+
+from dq2mc_ft.bloqs.rotation import DEFAULT_EPS, Rotation, t_per_rotation
+from dq2mc_ft.bloqs.stage import Stage
+from dq2mc_ft.symbolic import Count
+
+T_PER_TOFFOLI = 4
+"""Every Toffoli in these circuits is an `And`, whose uncomputation by measurement takes no T."""
+
+
+@frozen
+class LogicalCost:
+    """Non-Clifford gates, as ints or sympy expressions.
+
+    Attributes:
+        toffolis: Toffoli-like gates.
+        rotations: Rotations that must be synthesised.
+        single_qubit_t: T gates outside Toffolis, nearly all from those rotations.
+    """
+
+    toffolis: Count = 0
+    rotations: Count = 0
+    single_qubit_t: Count = 0
+
+    @property
+    def t_count(self) -> Count:
+        return T_PER_TOFFOLI * self.toffolis + self.single_qubit_t
+
+    @property
+    def depth(self) -> Count:
+        """Layers of Toffoli or T gates, run one at a time: an upper bound."""
+        return self.toffolis + self.single_qubit_t
+
+    def __add__(self, other: "LogicalCost") -> "LogicalCost":
+        pairs = zip(astuple(self, recurse=False), astuple(other, recurse=False), strict=True)
+        return LogicalCost(*(a + b for a, b in pairs))
+
+    def __mul__(self, times: Count) -> "LogicalCost":
+        return LogicalCost(*(times * value for value in astuple(self, recurse=False)))
+
+
+class _NotALeafError(Exception):
+    pass
+
+
+def _refuse_to_descend(bloq: Bloq) -> GateCounts:
+    raise _NotALeafError
+
+
+@frozen
+class LogicalCostKey(CostKey[LogicalCost]):
+    """Qualtran's gate classes, but with no flat 11 T a rotation."""
+
+    def compute(self, bloq: Bloq, get_callee_cost: Callable[[Bloq], LogicalCost]) -> LogicalCost:
+        if isinstance(bloq, Rotation):
+            return LogicalCost(rotations=1, single_qubit_t=t_per_rotation(bloq.eps))
+        if not isinstance(bloq, Stage) and (leaf := self._leaf_cost(bloq)) is not None:
+            return leaf
+        callees = get_bloq_callee_counts(bloq, ignore_decomp_failure=False)
+        return sum((get_callee_cost(callee) * count for callee, count in callees), self.zero())
+
+    def _leaf_cost(self, bloq: Bloq) -> LogicalCost | None:
+        if isinstance(bloq, CHadamard):  # Atomic in Qualtran, which gives it no cost.
+            return LogicalCost(single_qubit_t=2)
+        if bloq_is_rotation(bloq):
+            gate = getattr(bloq, "subbloq", bloq)
+            eps = getattr(gate, "eps", DEFAULT_EPS)
+            one = LogicalCost(rotations=1, single_qubit_t=t_per_rotation(eps))
+            return one if gate is bloq else one * 3  # A controlled phase takes three.
+        try:
+            gates = QECGatesCost().compute(bloq, _refuse_to_descend)
+        except _NotALeafError:
+            return None
+        return LogicalCost(gates.toffoli + gates.and_bloq + gates.cswap, 0, gates.t)
+
+    def zero(self) -> LogicalCost:
+        return LogicalCost()
+
+
+def logical_cost(bloq: Bloq) -> LogicalCost:
+    """The cost of one call, from the call graph: no phase is solved and no circuit flattened."""
+    return get_cost_value(bloq, LogicalCostKey())

@@ -1,0 +1,103 @@
+"""The determinant oracle: action matrix, logarithm, trace and exponential, composed."""
+
+import functools
+import math
+
+import sympy
+from attrs import evolve, frozen
+
+from dq2mc_ft.bloqs.action_matrix import ActionMatrix
+from dq2mc_ft.bloqs.calls import Calls, when
+from dq2mc_ft.bloqs.circuit import Circuit
+from dq2mc_ft.bloqs.encoding import Encoding
+from dq2mc_ft.bloqs.exp import ExpQSVT
+from dq2mc_ft.bloqs.fields import Fields
+from dq2mc_ft.bloqs.log import LogQSVT
+from dq2mc_ft.bloqs.rotation import DEFAULT_EPS
+from dq2mc_ft.bloqs.trace import CoherentTrace
+from dq2mc_ft.qsp.exp_window import ExpWindow
+from dq2mc_ft.qsp.logarithm import LogPolynomial
+from dq2mc_ft.symbolic import Count, Real, settle, wide
+
+
+@frozen
+class DeterminantOracle(Encoding):
+    """Encodes Σ_Φ |det M_Φ| |Φ⟩⟨Φ|, with α = e^{log_ceiling}/peak_amplitude.
+
+    ε holds for fields with σ_min(M) ≥ α_M/κ_log and ln|det M| ≤ log_ceiling.
+
+    Args:
+        action_matrix: U_M.
+        log_polynomial: Sets κ_log, the tolerance of the logarithm and its offset.
+        log_ceiling: A bound on ln|det M|. ln Z₀ is one for all fields.
+        peak_amplitude: The amplitude a of a determinant at the ceiling.
+        exp_tolerance: The additive error of the exponential window.
+        rotation_eps: The precision of each rotation outside U_M.
+
+    Registers:
+        system: The active fields.
+        ancilla: Everything that is post-selected.
+    """
+
+    action_matrix: ActionMatrix
+    log_polynomial: LogPolynomial
+    log_ceiling: Real
+    peak_amplitude: Real
+    exp_tolerance: Real
+    rotation_eps: Real = DEFAULT_EPS
+
+    @functools.cached_property
+    def log(self) -> LogQSVT:
+        return LogQSVT(self.action_matrix, self.log_polynomial, self.rotation_eps)
+
+    @functools.cached_property
+    def trace(self) -> CoherentTrace:
+        return CoherentTrace(self.log, self.action_matrix.shape, self.rotation_eps)
+
+    @functools.cached_property
+    def exp(self) -> ExpQSVT:
+        """Its window starts early by the logarithm's error, so the heaviest fields stay inside."""
+        n_st = math.prod(self.action_matrix.shape)
+        slack = n_st * wide(self.log.approximation_error)
+        at_zero = n_st * (sympy.log(self.action_matrix.alpha) + self.log_polynomial.offset)
+        slope = n_st * self.log.alpha
+        edge = (at_zero - self.log_ceiling - slack) / slope
+        amplitude = self.peak_amplitude * sympy.exp(slack)
+        window = ExpWindow(settle(slope), settle(edge), settle(amplitude), self.exp_tolerance)
+        return ExpQSVT(self.trace, window, self.rotation_eps)
+
+    def rescaled(self, log_ceiling: float) -> "DeterminantOracle":
+        """The oracle for a lower ceiling. Only the logarithm's phases change, so not the cost."""
+        boost = (self.log_ceiling - log_ceiling) / math.prod(self.action_matrix.shape)
+        return evolve(self, log_polynomial=evolve(self.log_polynomial, boost=boost))
+
+    def with_fields(self, fields: Fields) -> "DeterminantOracle":
+        """The oracle with some of the fields classical."""
+        return evolve(self, action_matrix=self.action_matrix.with_fields(fields))
+
+    @property
+    def alpha(self) -> Real:
+        lowered_by = math.prod(self.action_matrix.shape) * self.log_polynomial.boost
+        return settle(sympy.exp(self.log_ceiling - lowered_by) / self.peak_amplitude)
+
+    @property
+    def system_bitsize(self) -> Count:
+        return self.trace.system_bitsize
+
+    @property
+    def ancilla_bitsize(self) -> Count:
+        return self.exp.ancilla_bitsize
+
+    @property
+    def approximation_error(self) -> Real:
+        return settle(wide(self.alpha) * self.exp.approximation_error)
+
+    def write(self, circuit: Circuit) -> None:
+        registers = {name: circuit[name] for name in self.registers()}
+        circuit.add_if(circuit.control, self.exp, **registers)
+
+    def calls(self, controlled: bool) -> Calls:
+        return [(when(controlled, self.exp), 1)]
+
+    def work_qubits(self, controlled: bool) -> Count:
+        return self.exp.work_qubits(controlled)

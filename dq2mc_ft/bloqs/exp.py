@@ -1,0 +1,36 @@
+"""Exp-QSVT."""
+
+from attrs import frozen
+
+from dq2mc_ft.bloqs.qsvt import QSVT
+from dq2mc_ft.bloqs.rotation import DEFAULT_EPS
+from dq2mc_ft.bloqs.trace import CoherentTrace
+from dq2mc_ft.qsp.exp_window import ExpWindow
+from dq2mc_ft.symbolic import Real, settle, wide
+
+
+@frozen
+class ExpQSVT(QSVT):
+    """Encodes a·exp(−b(|s_Φ| − s₀)), where s_Φ is the trace's block.
+
+    ε holds for fields whose |s_Φ| exceeds s₀ by at least the trace's own relative error.
+
+    Args:
+        block_encoding: The trace.
+        polynomial: Sets a, b, s₀ and the tolerance.
+        rotation_eps: The precision of each rotation.
+
+    References:
+        Wang, Banerjee and Chowdhury, arXiv:2608.28742, App. A 4.
+    """
+
+    block_encoding: CoherentTrace
+    polynomial: ExpWindow
+    rotation_eps: Real = DEFAULT_EPS
+
+    @property
+    def approximation_error(self) -> Real:
+        # The block is diagonal, so the target's own slope replaces the general bound.
+        window, trace = self.polynomial, self.block_encoding
+        inherited = wide(trace.approximation_error) / trace.alpha
+        return settle(window.tolerance + window.amplitude * window.slope * inherited)

@@ -1,0 +1,76 @@
+"""Where the auxiliary fields live."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from attrs import field, frozen
+from numpy.typing import NDArray
+
+from dq2mc_ft.errors import InputError
+from dq2mc_ft.symbolic import Count, bits, has_symbols
+
+
+def index_bits(shape: Sequence[Count]) -> Count:
+    """The qubits of a matrix index, which has a register for each axis."""
+    return sum(bits(length) for length in shape)
+
+
+@frozen
+class Fields:
+    """One Ising field at each point of a space-time grid: classical values, which qubits flip.
+
+    With no `negative` fields, a qubit in |0⟩ means +1 and a qubit in |1⟩ means −1.
+
+    Args:
+        shape: The grid, time first.
+        active: For each qubit, the field or tuple of fields that it flips. None gives every field
+            its own qubit, and a count n does so for the first n.
+        negative: The fields that are −1 before any flip.
+    """
+
+    shape: tuple[Count, ...] = field(converter=tuple)
+    active: tuple[int | tuple[int, ...], ...] | Count | None = None
+    negative: frozenset[int] = field(default=frozenset(), converter=frozenset)
+
+    def __attrs_post_init__(self) -> None:
+        if has_symbols(self.n_st, self.n_qubits):
+            return
+        listed = list(self.qubit_of()) if isinstance(self.active, tuple) else []
+        repeats = isinstance(self.active, tuple) and len(listed) < self.n_flippable
+        inside = all(0 <= point < self.n_st for point in [*listed, *self.negative])
+        if repeats or not inside or not 0 <= self.n_flippable <= self.n_st:
+            raise InputError(
+                f"active = {self.active}, negative = {sorted(self.negative)}: "
+                f"name fields from 0 to {self.n_st - 1}, and give each at most one qubit."
+            )
+
+    @property
+    def n_st(self) -> Count:
+        return math.prod(self.shape)
+
+    @property
+    def n_qubits(self) -> Count:
+        if isinstance(self.active, tuple):
+            return len(self.active)
+        return self.n_st if self.active is None else self.active
+
+    @property
+    def n_flippable(self) -> Count:
+        """The fields that some qubit flips."""
+        if isinstance(self.active, tuple):
+            return sum(np.size(group) for group in self.active)
+        return self.n_qubits
+
+    def qubit_of(self) -> dict[int, int]:
+        """The qubit of each field that has one."""
+        groups = self.active if isinstance(self.active, tuple) else range(self.n_qubits)
+        return {int(j): qubit for qubit, group in enumerate(groups) for j in np.ravel(group)}
+
+    def values(self, settings: NDArray[np.int64]) -> NDArray[np.int64]:
+        """Φ = ±1 on the whole grid, one row for each value of the qubit register."""
+        values = np.ones((len(settings), self.n_st), dtype=np.int64)
+        values[:, list(self.negative)] = -1
+        for point, qubit in self.qubit_of().items():
+            values[:, point] *= 1 - 2 * (settings >> (self.n_qubits - 1 - qubit) & 1)
+        return values

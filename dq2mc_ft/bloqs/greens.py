@@ -1,0 +1,48 @@
+"""The Green's function."""
+
+from attrs import evolve, frozen
+
+from dq2mc_ft.bloqs.action_matrix import ActionMatrix
+from dq2mc_ft.bloqs.encoding import Encoding
+from dq2mc_ft.bloqs.fields import Fields
+from dq2mc_ft.bloqs.qsvt import QSVT
+from dq2mc_ft.bloqs.rotation import DEFAULT_EPS
+from dq2mc_ft.qsp.inverse import InversePolynomial
+from dq2mc_ft.symbolic import Real, settle
+
+
+@frozen
+class GreensFunction(QSVT):
+    """Encodes G = M⁻¹, for fields with σ_min(M) ≥ α_M/κ.
+
+    An odd polynomial keeps the order of the singular vectors, so it is applied to M†.
+
+    Args:
+        block_encoding: U_M.
+        polynomial: Sets κ and the tolerance.
+        rotation_eps: The precision of each rotation.
+    """
+
+    block_encoding: ActionMatrix
+    polynomial: InversePolynomial
+    rotation_eps: Real = DEFAULT_EPS
+
+    @property
+    def signal(self) -> Encoding:
+        return self.block_encoding.adjoint()
+
+    @property
+    def alpha(self) -> Real:
+        return settle(self.polynomial.scale / self.block_encoding.alpha)
+
+    def with_fields(self, fields: Fields) -> "GreensFunction":
+        """The same, with some of the fields classical."""
+        return evolve(self, block_encoding=self.block_encoding.with_fields(fields))
+
+    def conjugate(self) -> "GreensFunction":
+        """The encoding of conj(G)."""
+        return evolve(self, block_encoding=self.block_encoding.conjugate())
+
+    def transpose(self) -> Encoding:
+        """The encoding of Gᵀ, at the same cost."""
+        return self.conjugate().adjoint()

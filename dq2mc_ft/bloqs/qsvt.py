@@ -1,0 +1,103 @@
+"""The quantum singular value transformation of any block encoding."""
+
+import sympy
+from attrs import field, frozen
+from qualtran.bloqs.basic_gates import Hadamard
+
+from dq2mc_ft.bloqs.calls import Calls, when
+from dq2mc_ft.bloqs.circuit import Circuit
+from dq2mc_ft.bloqs.encoding import Encoding
+from dq2mc_ft.bloqs.foreign import as_encoding
+from dq2mc_ft.bloqs.reflections import ProjectorPhase
+from dq2mc_ft.bloqs.rotation import ANY_ANGLE, DEFAULT_EPS
+from dq2mc_ft.qsp.phases import phase_factors
+from dq2mc_ft.qsp.polynomial import Polynomial
+from dq2mc_ft.symbolic import Count, Real, half, maximum, settle, wide
+
+
+def sensitivity(degree: Count) -> Real:
+    """A bound on ‖P(A) − P(B)‖/‖A − B‖ for contractions A, B and |P| ≤ 1.
+
+    T_k has constant k², and Cauchy-Schwarz with Σc_k² ≤ 2 sums these to under degree^{5/2}.
+    """
+    return settle(wide(degree) ** sympy.Rational(5, 2))
+
+
+@frozen
+class QSVT(Encoding):
+    """Encodes f(A/α), where f is the polynomial's target and (A, α) the inner encoding's.
+
+    For A = WΣV†, an even f gives V f(Σ/α) V† and an odd f gives W f(Σ/α) V†. ε holds where the
+    singular values lie in the target's domain. Phases are solved only on decomposition.
+
+    The controlled form controls the phases alone, and one inner call if the degree is odd: with
+    the phases off, the other calls cancel in pairs.
+
+    Args:
+        block_encoding: Any Qualtran `BlockEncoding`.
+        polynomial: A `ChebyshevPolynomial`, or another `Polynomial`.
+        rotation_eps: The precision of each rotation.
+
+    Registers:
+        system: The inner encoding's system.
+        ancilla: One qubit that takes the real part, then the inner ancilla and resource qubits.
+
+    References:
+        Gilyén, Su, Low and Wiebe, arXiv:1806.01838.
+    """
+
+    block_encoding: Encoding = field(converter=as_encoding)
+    polynomial: Polynomial
+    rotation_eps: Real = DEFAULT_EPS
+
+    @property
+    def signal(self) -> Encoding:
+        """The encoding whose singular values are transformed."""
+        return self.block_encoding
+
+    @property
+    def alpha(self) -> Real:
+        return self.polynomial.scale
+
+    @property
+    def system_bitsize(self) -> Count:
+        return self.signal.system_bitsize
+
+    @property
+    def ancilla_bitsize(self) -> Count:
+        return 1 + self.signal.ancilla_bitsize
+
+    @property
+    def approximation_error(self) -> Real:
+        inherited = wide(self.signal.approximation_error) / self.signal.alpha
+        spread = inherited * self.polynomial.scale * sensitivity(self.polynomial.degree)
+        return settle((self.polynomial.tolerance + spread) * self.alpha / self.polynomial.scale)
+
+    def _phase(self, angle: Real) -> ProjectorPhase:
+        return ProjectorPhase(self.signal.ancilla_bitsize, angle, self.rotation_eps)
+
+    def write(self, circuit: Circuit) -> None:
+        sign, *flags = circuit["ancilla"]
+        phases = phase_factors(self.polynomial)
+        forth_and_back = (self.signal, self.signal.adjoint())
+        circuit.each(Hadamard(), sign)
+        for step, angle in enumerate(phases):
+            is_unpaired = step == len(phases) - 1 and step % 2 == 0
+            control = circuit.control if is_unpaired else None
+            circuit.add_if(
+                control, forth_and_back[step % 2], system=circuit["system"], ancilla=flags
+            )
+            circuit.add_if(circuit.control, self._phase(angle), flags=flags, sign=sign)
+        circuit.each(Hadamard(), sign)
+
+    def calls(self, controlled: bool) -> Calls:
+        degree, unpaired = self.polynomial.degree, self.polynomial.parity
+        pairs = half(degree - unpaired)
+        calls = [(self.signal, pairs), (self.signal.adjoint(), pairs), (Hadamard(), 2)]
+        if unpaired:
+            calls.append((when(controlled, self.signal), 1))
+        return [*calls, (when(controlled, self._phase(ANY_ANGLE)), degree)]
+
+    def work_qubits(self, controlled: bool) -> Count:
+        inner = self.signal.work_qubits(controlled and self.polynomial.parity == 1)
+        return maximum(inner, self._phase(ANY_ANGLE).work_qubits(controlled))

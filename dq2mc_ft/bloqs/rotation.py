@@ -1,0 +1,54 @@
+"""The one non-Clifford gate besides `And`, and what it costs."""
+
+from typing import Any
+
+import sympy
+from attrs import evolve, frozen
+from qualtran import Bloq, BloqBuilder, Signature, SoquetT
+from qualtran.bloqs.basic_gates import Ry, Rz
+from qualtran.resource_counting import CostKey, GateCounts, QECGatesCost
+
+from dq2mc_ft.symbolic import Count, Real, ceil, wide
+
+ANY_ANGLE = sympy.Symbol("angle", real=True)
+"""Stands for every angle in a call graph, so that costing never computes one."""
+
+DEFAULT_EPS = 1e-10
+
+
+def t_per_rotation(eps: Real) -> Count:
+    """T gates of an ancilla-free Clifford+T rotation within `eps` in operator norm.
+
+    The slope is Ross and Selinger's; the constant is fitted to pygridsynth.
+    """
+    return ceil(3 * sympy.log(1 / wide(eps)) / sympy.log(2)) + 4
+
+
+@frozen
+class Rotation(Bloq):
+    """exp(−i·angle·P/2) for P = Z or Y, to be synthesised within `eps`.
+
+    It counts as a rotation at every angle. Qualtran's own gates count as Cliffords near special
+    angles, which is wrong when `eps` is smaller than the distance to them.
+    """
+
+    angle: Real
+    eps: Real
+    axis: str = "z"
+
+    @property
+    def signature(self) -> Signature:
+        return Signature.build(q=1)
+
+    def build_composite_bloq(self, bb: BloqBuilder, **soqs: SoquetT) -> dict[str, SoquetT]:
+        gate = Rz if self.axis == "z" else Ry
+        return bb.add_d(gate(self.angle, eps=self.eps), **soqs)
+
+    def adjoint(self) -> "Rotation":
+        return self if self.angle == ANY_ANGLE else evolve(self, angle=-self.angle)
+
+    def my_static_costs(self, cost_key: CostKey) -> Any:
+        return GateCounts(rotation=1) if isinstance(cost_key, QECGatesCost) else NotImplemented
+
+    def __str__(self) -> str:
+        return f"R{self.axis}"

@@ -1,0 +1,34 @@
+"""`dq2mc formulas`: the costs as formulas, with their values if a whole study is given."""
+
+import argparse
+
+from dq2mc_ft.cli.options import add_study_arguments, given_settings, strict_json, study_from
+from dq2mc_ft.models.study import Study
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_study_arguments(parser)
+    parser.add_argument("--format", choices=("text", "markdown", "latex"), default="text")
+
+
+def run(arguments: argparse.Namespace) -> str:
+    flags = given_settings(arguments)
+    has_values = arguments.study is not None or bool(flags.keys() - {"size", "boundary"})
+    # Without a study only the kind of lattice matters, and the rest is filler.
+    filler = {"size": "8x8", "U": 0, "beta": 1, "dtau": 1}
+    study = study_from(arguments) if has_values else Study(**{**filler, **flags})
+
+    from dq2mc_ft.algorithms import plan
+    from dq2mc_ft.estimates.formulas import FormulaSet
+    from dq2mc_ft.reports import formula_text
+
+    formulas = FormulaSet(study.size, study.boundary == "periodic")
+    values = formulas.evaluate(plan(study)) if has_values else {}
+    if arguments.json:
+        return strict_json(formula_text.as_json(formulas, values))
+    render = {
+        "text": formula_text.as_text,
+        "markdown": formula_text.as_markdown,
+        "latex": formula_text.as_latex,
+    }
+    return render[arguments.format](formulas, values)

@@ -1,0 +1,79 @@
+"""Dispatch to a command, and turn bad input into one message."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+import dq2mc_ft
+from dq2mc_ft.cli import estimate, formulas, simulate
+from dq2mc_ft.errors import InputError
+from dq2mc_ft.models.parsing import suggestion
+
+_COMMANDS = {"estimate": estimate, "formulas": formulas, "simulate": simulate}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See `{self.prog} --help`.")
+
+
+def _attach_negative_values(words: Sequence[str]) -> list[str]:
+    """argparse takes -1e-3 and -1,1 for flags unless they are joined to theirs."""
+    joined: list[str] = []
+    for word in words:
+        is_value = word.startswith("-") and not word.startswith("--") and word != "-h"
+        if is_value and joined and joined[-1].startswith("--") and "=" not in joined[-1]:
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
+def _reject_unknown_flags(words: Sequence[str], parser: argparse.ArgumentParser) -> None:
+    known = [flag for action in parser._actions for flag in action.option_strings]
+    for flag in (word.partition("=")[0] for word in words if word.startswith("--")):
+        if flag == "--T":
+            raise InputError(
+                "Unknown flag --T: write --t for the hopping, or --beta for 1/temperature."
+            )
+        if flag not in (*known, "--"):
+            near = suggestion(
+                flag.lstrip("-"), [name.lstrip("-") for name in known if name != "-h"]
+            )
+            remedy = f"did you mean --{near}?" if near else f"see `{parser.prog} --help`."
+            raise InputError(f"Unknown flag {flag}: {remedy}")
+
+
+def _run(words: list[str]) -> None:
+    parser = _Parser(prog="dq2mc", description=dq2mc_ft.__doc__, allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=dq2mc_ft.__version__)
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, module in _COMMANDS.items():
+        summary = (module.__doc__ or "").partition(": ")[2]
+        module.configure(
+            commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        )
+    if words and words[0] in _COMMANDS:
+        _reject_unknown_flags(words[1:], commands.choices[words[0]])
+    elif words and not words[0].startswith("-") and (near := suggestion(words[0], _COMMANDS)):
+        raise InputError(f"Unknown command {words[0]!r}: did you mean '{near}'?")
+    arguments = parser.parse_args(_attach_negative_values(words))
+    print(_COMMANDS[arguments.command].run(arguments), flush=True)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run `dq2mc`, and return its exit status."""
+    try:
+        _run(list(sys.argv[1:] if argv is None else argv))
+    except InputError as error:
+        print(f"dq2mc: error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        # Python flushes stdout again on exit, which would fail in turn.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    return 0

@@ -1,0 +1,46 @@
+"""The arguments that the commands share."""
+
+import argparse
+import json
+import sys
+from typing import Any
+
+from dq2mc_ft.models.settings import SETTINGS
+from dq2mc_ft.models.study import DEFAULTS, Study
+from dq2mc_ft.models.study_file import load_study
+
+
+def add_study_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("study", nargs="?", metavar="STUDY.toml", help="flags override this file")
+    parser.add_argument("--json", action="store_true", help="print strict JSON alone")
+    groups = {}
+    for setting in SETTINGS.values():
+        if setting.table not in groups:
+            groups[setting.table] = parser.add_argument_group(setting.table)
+        default = DEFAULTS.get(setting.name)
+        text = setting.help + ("" if default is None else f" (default {default})")
+        groups[setting.table].add_argument(setting.flag, metavar="X", help=text.replace("%", "%%"))
+
+
+def given_settings(arguments: argparse.Namespace) -> dict[str, str]:
+    return {name: value for name in SETTINGS if (value := getattr(arguments, name)) is not None}
+
+
+def study_from(arguments: argparse.Namespace) -> Study:
+    """The study, after a warning on stderr for anything in it that may surprise."""
+    flags = given_settings(arguments)
+    study = Study(**flags) if arguments.study is None else load_study(arguments.study, **flags)
+    unused = [SETTINGS[name].flag for name in flags if SETTINGS[name].table == "hybrid"]
+    if unused and study.protocol != "hybrid":
+        _warn(f"{', '.join(unused)} has no effect without --protocol hybrid.")
+    if not study.problem.sign_free:
+        _warn("this model has a sign problem; the results are for its phase-quenched weights.")
+    return study
+
+
+def _warn(message: str) -> None:
+    print(f"dq2mc: warning: {message}", file=sys.stderr)
+
+
+def strict_json(document: dict[str, Any]) -> str:
+    return json.dumps(document, indent=2, allow_nan=False)

@@ -1,0 +1,94 @@
+"""What an estimate rests on."""
+
+import math
+
+from dq2mc_ft.algorithms import HybridPlan, Plan
+from dq2mc_ft.algorithms.budget import LOOSEST_EPSILON
+from dq2mc_ft.algorithms.hybrid import CEILING_STEP, WARM_UP_BINS
+from dq2mc_ft.algorithms.inputs import Assumption
+from dq2mc_ft.algorithms.measurement import CONFIDENCE, MODULUS_BIAS
+from dq2mc_ft.bloqs.cost import T_PER_TOFFOLI
+
+PHASE_QUENCHED = (
+    "no particle-hole symmetry at U > 0, so there is a sign problem: the circuits sample the "
+    "phase-quenched weights |det M|^2, observables are averages under those, and reweighting is "
+    "not costed"
+)
+
+
+def assumptions(plan: Plan) -> tuple[Assumption, ...]:
+    """Every input and convention behind the costs, the least certain first."""
+    study, success = plan.study, plan.sampling.log_p_succ
+    found = [
+        plan.kappa_log.named("kappa_log"),
+        Assumption("log10_p_succ", success.provenance, success.note, success.value / math.log(10)),
+    ]
+    if not study.problem.sign_free:
+        found.insert(0, Assumption("sign", "assumed", PHASE_QUENCHED))
+    if isinstance(plan, HybridPlan):
+        found += _hybrid(plan)
+    else:
+        found.append(
+            Assumption("rescaling", "exact", "by Z0 = det(1 + e^(-beta K)), which never clips")
+        )
+    if any(
+        c.periodic and c.alternates and c.length % 2 and c.length > 1
+        for c in plan.oracle.action_matrix.kinetic.chains
+    ):
+        note = "t < 0 frustrates an odd ring, so alpha_T exceeds the norm of e^(-dtau K)"
+        found.append(Assumption("alpha_m", "exact", note, float(plan.oracle.action_matrix.alpha)))
+    if study.coupling == "paper":
+        found.append(Assumption("coupling", "given", "the paper's lambda adds O(dtau^2) a slice"))
+    capped = f"; budgeted as {LOOSEST_EPSILON}" if study.epsilon > LOOSEST_EPSILON else ""
+    return (
+        *found,
+        Assumption(
+            "epsilon",
+            "given",
+            f"total-variation error of the fields{capped}; the Trotter error is not included",
+            study.epsilon,
+        ),
+        Assumption(
+            "precision",
+            "given",
+            f"at {CONFIDENCE:.0%} confidence, about the mean over the prepared fields; epsilon may "
+            "move that mean by epsilon times the observable's range",
+            study.precision,
+        ),
+        Assumption(
+            "exp_degree",
+            "extrapolated",
+            "closed form fitted to windows that were built; linear in N_st, not the paper's root",
+        ),
+        Assumption(
+            "gates",
+            "assumed",
+            f"{T_PER_TOFFOLI} T a Toffoli, none to uncompute it; 3 log2(1/eps) + 4 T a rotation; "
+            "depth runs non-Clifford gates one at a time; finding the phases is free",
+        ),
+    )
+
+
+def _hybrid(plan: HybridPlan) -> list[Assumption]:
+    if plan.study.rescaling == "global":
+        rescaling = Assumption("rescaling", "exact", "every update is rescaled by Z0")
+    else:
+        note = (
+            f"each update needs its block's largest ln|det M| to within {CEILING_STEP}; "
+            "finding that is not costed"
+        )
+        rescaling = Assumption("rescaling", "assumed", note)
+    found = [
+        rescaling,
+        plan.autocorrelation.named("autocorrelation"),
+        Assumption(
+            "update_error",
+            "assumed",
+            "epsilon is shared among the updates and swaps of one autocorrelation time",
+        ),
+        plan.spread.named("spread"),
+        Assumption("warm_up", "assumed", "autocorrelation times discarded a walker", WARM_UP_BINS),
+    ]
+    if plan.study.readout == "modulus":
+        found.append(Assumption("readout", "assumed", MODULUS_BIAS))
+    return found

@@ -1,0 +1,36 @@
+"""What the paper claims, to be shown beside what the circuits cost."""
+
+from dq2mc_ft.symbolic import Count, bits
+
+
+def paper_qubits(n_st: Count, n_fields: Count, n_orbitals: Count = 1) -> Count:
+    """The paper's qubit tables: the quantum fields, two copies of the index, and four ancillas."""
+    return n_fields + 2 * bits(n_orbitals * n_st) + 4
+
+
+# As (text, LaTeX), by the name of our formula. They count gates, where the paper counts depth.
+SCALINGS = {
+    "vertex": ("O(N_st)", r"O(N_{st})"),
+    "action_matrix": ("O(N_st)", r"O(N_{st})"),
+    "log": ("O(kappa_log N_st log(1/eps_log))", r"O(\kappa_{log} N_{st} \log(1/\epsilon_{log}))"),
+    "trace": ("O(1) calls of log", r"O(1)\ \text{calls of log}"),
+    "exp": ("O~(kappa_log N_st^(3/2))", r"\tilde{O}(\kappa_{log} N_{st}^{3/2})"),
+    "greens": (
+        "O(kappa_log N_st log(1/eps_inv))",
+        r"O(\kappa_{log} N_{st} \log(1/\epsilon_{inv}))",
+    ),
+    "log_degree": ("O(kappa_log log(1/eps_log))", r"O(\kappa_{log} \log(1/\epsilon_{log}))"),
+    "exp_degree": ("O(sqrt(N_st log(1/eps_exp)))", r"O(\sqrt{N_{st} \log(1/\epsilon_{exp})})"),
+    "inverse_degree": (
+        "O(kappa_log log(1/eps_inv))",
+        r"O(\kappa_{log} \log(1/\epsilon_{inv}))",
+    ),
+    "prepared_state": (
+        "O~(kappa_log N_st^(3/2)/p_succ)",
+        r"\tilde{O}(\kappa_{log} N_{st}^{3/2}/p_{succ})",
+    ),
+    "hybrid_sweep": (
+        "O~(kappa_log N_st^(5/2)/(N_q p_succ))",
+        r"\tilde{O}(\kappa_{log} N_{st}^{5/2}/(N_q\,p_{succ}))",
+    ),
+}

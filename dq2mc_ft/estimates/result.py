@@ -1,0 +1,85 @@
+"""What an estimate holds. Attribute names are the JSON keys."""
+
+from typing import Any
+
+from attrs import asdict, frozen
+
+from dq2mc_ft.algorithms.inputs import Assumption
+from dq2mc_ft.models.study import Study
+
+
+@frozen
+class StageCost:
+    """One call of a bloq, in the form (controlled or not) in which it is called."""
+
+    calls: int
+    toffolis: int
+    rotations: int
+    t_count: int
+    depth: int
+    qubits: int
+
+
+@frozen
+class Total:
+    """An expected cost, which may be beyond a float."""
+
+    log10_t: float
+    log10_depth: float
+
+
+@frozen
+class StrategyCost:
+    """One prepared state, or one accepted update, by one way of making it succeed."""
+
+    log10_oracle_calls: float
+    log10_t: float
+    qubits: int
+
+
+@frozen
+class Degrees:
+    log: int
+    exp: int
+    inverse: int
+
+
+@frozen
+class Qubits:
+    paper: int
+    total: int
+    fields: int
+
+
+@frozen(kw_only=True)
+class Estimate:
+    """The logical resources of one study. docs/reference.md explains each attribute."""
+
+    study: Study
+    n_sites: int
+    n_slices: int
+    n_st: int
+    phase_quenched: bool
+    kappa_log: float
+    alpha_m: float
+    alpha_log: float
+    alpha_g: float
+    log_z0: float
+    peak_amplitude: float
+    log10_p_succ: float
+    degrees: Degrees
+    log10_tolerances: dict[str, float]
+    qubits: Qubits
+    stages: dict[str, StageCost]
+    readouts: dict[str, StageCost]
+    strategy: str
+    strategies: dict[str, StrategyCost]
+    totals: dict[str, Total]
+    log10_shots: float
+    log10_t_per_sample: float
+    log10_t_total: float
+    assumptions: tuple[Assumption, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        """Plain data, all finite."""
+        return asdict(self)

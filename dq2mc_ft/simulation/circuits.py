@@ -1,0 +1,44 @@
+"""Bloqs as Cirq circuits."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+import cirq
+import numpy as np
+from qualtran import Bloq
+from qualtran.bloqs.mcmt import And
+
+from dq2mc_ft.bloqs.cost import LogicalCost, logical_cost
+from dq2mc_ft.simulation.flatten import Flat, in_place
+
+
+def operations(flat: Flat, qubits: Sequence[cirq.Qid], unitary: bool) -> Iterator[cirq.OP_TREE]:
+    """The gates on these qubits. Unless `unitary`, an And takes its four T or its measurement."""
+    for gate, wires in flat.gates:
+        on = [qubits[wire] for wire in wires]
+        if unitary or not isinstance(gate.source, And):
+            yield gate.gate.on(*on)
+        else:
+            yield gate.source.decompose_from_registers(
+                context=None, ctrl=np.array(on[:2]), target=np.array(on[2:])
+            )
+
+
+def to_cirq(bloq: Bloq, *, unitary: bool = True) -> tuple[cirq.Circuit, list[cirq.NamedQubit]]:
+    """The bloq in plain Cirq gates, and its qubits: the registers in order, then the work qubits.
+
+    Args:
+        bloq: Any bloq whose registers are all THRU.
+        unitary: Write each And and its adjoint as a Toffoli, so that nothing is measured.
+    """
+    flat = in_place(bloq)
+    names = [f"{r.name}_{k}" for r in bloq.signature for k in range(r.total_bits())]
+    names += [f"work_{k}" for k in range(flat.width - len(names))]
+    qubits = [cirq.NamedQubit(name) for name in names]
+    return cirq.Circuit(operations(flat, qubits, unitary)), qubits
+
+
+def tally(flat: Flat) -> LogicalCost:
+    """The cost of the gates themselves, with no declared count."""
+    counts = Counter(gate.source for gate, _ in flat.gates)
+    return sum((logical_cost(source) * n for source, n in counts.items()), LogicalCost())

@@ -1,0 +1,84 @@
+"""The hybrid protocol's two quantum draws: a block update, and a tempering swap.
+
+A configuration is the set of its fields that are −1.
+"""
+
+import functools
+from collections.abc import Sequence
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from dq2mc_ft.algorithms.hybrid import HybridPlan, update_ceiling
+from dq2mc_ft.bloqs.determinant import DeterminantOracle
+from dq2mc_ft.bloqs.fields import Fields
+from dq2mc_ft.simulation.engine import Engine, Replicas
+from dq2mc_ft.simulation.spectra import singular_values
+
+Configuration = frozenset[int]
+Block = tuple[int, ...]
+
+
+@frozen(eq=False)
+class Draw:
+    """The law of the quantum fields after a success, and the chance of one."""
+
+    probabilities: NDArray[np.float64]
+    p_succ: float
+
+
+class Draws:
+    """Runs each distinct circuit once and remembers its law."""
+
+    def __init__(self, plan: HybridPlan, engine: Engine) -> None:
+        self.plan, self._engine = plan, engine
+        self._update = functools.lru_cache(maxsize=2**16)(self._run_update)
+        self.swap = functools.lru_cache(maxsize=2**17)(self._run_swap)
+
+    def update(self, replica: int, block: Block, configuration: Configuration) -> Draw:
+        """Outcome bit k, from the highest, is 1 if the block's field k is −1."""
+        return self._update(replica, block, configuration.difference(block))
+
+    def _run_update(self, replica: int, block: Block, others: Configuration) -> Draw:
+        problem = self.plan.problems[replica]
+        fields = Fields(problem.shape, block, others)
+        return self._run(self.plan.updates[replica].oracle, [problem], fields)
+
+    def _run_swap(self, replica: int, first: Configuration, second: Configuration) -> Draw:
+        """Outcome 1 exchanges the fields of this replica and the next, by flipping where they differ."""
+        pair = self.plan.problems[replica : replica + 2]
+        negative = {2 * j for j in first} | {2 * j + 1 for j in second}
+        differing = tuple(2 * j + side for j in sorted(first ^ second) for side in (0, 1))
+        fields = Fields((*pair[0].shape, 2), (differing,), frozenset(negative))
+        return self._run(self.plan.swaps[replica].oracle, pair, fields)
+
+    def _run(self, oracle: DeterminantOracle, replicas: Replicas, fields: Fields) -> Draw:
+        if self.plan.study.rescaling == "per-update":
+            # The protocol assumes this number; here classical determinants supply it.
+            with np.errstate(divide="ignore"):
+                largest = np.log(singular_values(replicas, fields)).sum(axis=1).max()
+            oracle = oracle.rescaled(update_ceiling(oracle, largest))
+        weights = np.abs(self._engine.prepare(oracle.with_fields(fields), replicas)) ** 2
+        return Draw(weights / weights.sum(), float(weights.sum()))
+
+
+def after_update(configuration: Configuration, block: Block, outcome: int) -> Configuration:
+    drawn = (j for place, j in enumerate(reversed(block)) if outcome >> place & 1)
+    return configuration.difference(block).union(drawn)
+
+
+def blocks_of(order: Sequence[int], size: int) -> list[Block]:
+    """Consecutive blocks; the last is shorter if `size` does not divide the fields."""
+    return [tuple(sorted(order[start : start + size])) for start in range(0, len(order), size)]
+
+
+def sweep_blocks(plan: HybridPlan, sweep: int, rng: np.random.Generator) -> list[Block]:
+    """The blocks of one sweep, which hold each field once."""
+    n_st, size = plan.problems[0].n_st, plan.study.block_size
+    if plan.study.schedule == "random" and plan.study.block != "slice":
+        return blocks_of(rng.permutation(n_st).tolist(), size)
+    blocks = blocks_of(range(n_st), size)
+    if plan.study.schedule == "random":
+        return [blocks[k] for k in rng.permutation(len(blocks))]
+    return blocks[::-1] if sweep % 2 else blocks

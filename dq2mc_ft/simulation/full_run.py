@@ -1,0 +1,44 @@
+"""Run the full-quantum protocol."""
+
+import numpy as np
+
+from dq2mc_ft.algorithms import FullPlan, StatePreparation
+from dq2mc_ft.classical.field_sums import field_sum
+from dq2mc_ft.simulation import readout
+from dq2mc_ft.simulation.engine import Engine
+from dq2mc_ft.simulation.engines import Job
+from dq2mc_ft.simulation.result import Outcome
+
+
+def full_jobs(plan: FullPlan) -> list[Job]:
+    n_fields = plan.oracle.system_bitsize
+    tests = [Job(r.circuit, n_fields) for r in plan.measurement.readouts]
+    return [Job(StatePreparation(plan.oracle), n_fields), *tests]
+
+
+def run_full(
+    plan: FullPlan, engine: Engine, shots: int | None, rng: np.random.Generator
+) -> Outcome:
+    """With shots, that many prepared states go to the Hadamard tests, and as many to a histogram."""
+    problem, measurement = plan.study.problem, plan.measurement
+    shares = None if shots is None else readout.share_shots(measurement, shots)
+    amplitudes = engine.prepare(plan.oracle, [problem])
+    p_succ = float(np.linalg.norm(amplitudes) ** 2)
+    state = amplitudes / np.sqrt(p_succ)
+    probabilities = np.abs(state) ** 2
+    zeros = readout.zero_probabilities(engine, measurement, problem, state)
+    p_succ_error = value_error = None
+    if shots is not None and shares is not None:
+        probabilities = rng.multinomial(shots, probabilities / probabilities.sum()) / shots
+        # The failures before so many successes; a Gamma rate keeps a huge count out of an int.
+        rate = rng.gamma(shots, (1 - p_succ) / p_succ)
+        p_succ = shots / (shots + (rng.poisson(rate) if rate < 1e15 else rate))
+        p_succ_error = float(p_succ * np.sqrt((1 - p_succ) / shots))
+        counts = rng.binomial(shares, zeros)
+        zeros, smoothed = counts / shares, (counts + 1) / (shares + 2)
+        variances = 4 * smoothed * (1 - smoothed) / shares
+        slopes = readout.slopes(measurement)
+        value_error = float(np.sqrt(max(variances @ slopes.real**2, variances @ slopes.imag**2)))
+    sign = 1.0 if problem.sign_free else (probabilities @ field_sum(problem).phases()).real
+    value = complex(readout.value_of(measurement, zeros))
+    return Outcome(p_succ, p_succ_error, probabilities, value, value_error, float(sign))

@@ -1,0 +1,143 @@
+"""Run the hybrid protocol's Markov chains."""
+
+import functools
+import math
+
+import numpy as np
+from attrs import define
+
+from dq2mc_ft.algorithms import HybridPlan, StatePreparation
+from dq2mc_ft.algorithms.inputs import MAX_EXACT_FIELDS
+from dq2mc_ft.bloqs.fields import Fields
+from dq2mc_ft.classical.action_matrix import weight_phase
+from dq2mc_ft.classical.field_sums import index_of
+from dq2mc_ft.classical.statistics import correlated_mean
+from dq2mc_ft.errors import TooLargeError
+from dq2mc_ft.simulation import readout
+from dq2mc_ft.simulation.draws import Configuration, Draw, Draws, after_update, sweep_blocks
+from dq2mc_ft.simulation.engine import Engine
+from dq2mc_ft.simulation.engines import Job
+from dq2mc_ft.simulation.progress import tracked
+from dq2mc_ft.simulation.result import Chain, Outcome
+from dq2mc_ft.simulation.spectra import singular_values
+
+MAX_DRAWS = 10**8
+_CACHED_FIELDS = 16
+
+
+def _warm_up(sweeps: int) -> int:
+    return max(sweeps // 10, 10)
+
+
+def hybrid_jobs(plan: HybridPlan, sweeps: int) -> list[Job]:
+    """A small instance repeats its circuits, and each distinct one runs once."""
+    study, n_st = plan.study, plan.problems[0].n_st
+    total = study.walkers * (sweeps + _warm_up(sweeps))
+    updates = total * study.replicas * plan.updates_per_sweep
+    if updates > MAX_DRAWS:
+        raise TooLargeError(
+            f"sweeps = {sweeps:,} makes {updates:,} updates; at most {MAX_DRAWS:,} are run. "
+            "Use fewer sweeps, walkers or replicas, or a smaller instance."
+        )
+    states = 2**n_st if n_st <= _CACHED_FIELDS else math.inf
+    size = study.block_size
+    if states < math.inf:
+        blocks = math.comb(n_st, size) if study.schedule == "random" else plan.updates_per_sweep
+        updates = min(updates, study.replicas * blocks * 2 ** (n_st - size))
+    jobs = [Job(StatePreparation(plan.oracle), size, updates)]
+    jobs += [Job(StatePreparation(s.oracle), 1, int(min(total, states**2))) for s in plan.swaps]
+    return jobs + [Job(r.circuit, 0, int(min(total, states))) for r in plan.measurement.readouts]
+
+
+@define
+class _Counts:
+    updates: int = 0
+    attempts: float = 0
+    squared_attempts: float = 0
+    swaps_tried: int = 0
+    swaps_made: int = 0
+
+
+def _outcome(draw: Draw, rng: np.random.Generator) -> int:
+    edges = np.cumsum(draw.probabilities)
+    return int(np.searchsorted(edges, rng.random() * edges[-1], side="right"))
+
+
+def _walk(
+    draws: Draws, sweeps: int, rng: np.random.Generator, counts: _Counts, progress: bool
+) -> list[Configuration]:
+    """The first replica's configuration after each sweep, once warmed up."""
+    plan = draws.plan
+    n_st = plan.problems[0].n_st
+    states = [frozenset(np.flatnonzero(rng.integers(2, size=n_st)).tolist()) for _ in plan.problems]
+    kept = []
+    for sweep in tracked(range(-_warm_up(sweeps), sweeps), "sweeps", progress):
+        for replica in range(len(states)):
+            for block in sweep_blocks(plan, sweep, rng):
+                draw = draws.update(replica, block, states[replica])
+                states[replica] = after_update(states[replica], block, _outcome(draw, rng))
+                if sweep >= 0 and replica == 0:
+                    # A failure is retried in place, so it costs attempts and nothing else.
+                    attempts = 1 + rng.exponential() // -math.log1p(-draw.p_succ)
+                    counts.updates += 1
+                    counts.attempts += attempts
+                    counts.squared_attempts += attempts**2
+        for replica in range(len(states) - 1):
+            exchange = _outcome(draws.swap(replica, *states[replica : replica + 2]), rng)
+            if exchange:
+                states[replica], states[replica + 1] = states[replica + 1], states[replica]
+            counts.swaps_tried += 1
+            counts.swaps_made += exchange
+        if sweep >= 0:
+            kept.append(states[0])
+    return kept
+
+
+def run_hybrid(
+    plan: HybridPlan, engine: Engine, shots: int | None, sweeps: int, rng: np.random.Generator
+) -> Outcome:
+    """Every sweep of every walker is measured. Shots are spread evenly over them."""
+    problem, measurement, walkers = plan.problems[0], plan.measurement, plan.study.walkers
+    shares = None if shots is None else readout.share_shots(measurement, shots, walkers * sweeps)
+    draws, counts = Draws(plan, engine), _Counts()
+    chains = [_walk(draws, sweeps, own, counts, engine.progress) for own in rng.spawn(walkers)]
+
+    @functools.cache
+    def measure(configuration: Configuration) -> tuple[np.ndarray, float, bool, int]:
+        fields = Fields(problem.shape, 0, configuration)
+        circuits = measurement.with_fields(plan.study, fields)
+        zeros = readout.zero_probabilities(engine, circuits, problem, np.ones(1, dtype=complex))
+        values = fields.values(np.zeros(1, dtype=np.int64))[0]
+        sign = 1.0 if problem.sign_free else float(weight_phase(problem, values).real)
+        needed = plan.oracle.action_matrix.alpha / singular_values([problem], fields).min()
+        index = int(index_of(values)) if problem.n_st <= MAX_EXACT_FIELDS else 0
+        return zeros, sign, needed > plan.kappa_log.value * (1 + 1e-9), index
+
+    visited = [state for chain in chains for state in chain]
+    measured = [measure(state) for state in tracked(visited, "readouts", engine.progress)]
+    zeros, signs, uncovered, indices = map(np.array, zip(*measured, strict=True))
+    if shares is not None:
+        zeros = rng.binomial(shares, zeros) / shares
+    series = readout.value_of(measurement, zeros).reshape(walkers, sweeps)
+    real, imaginary = correlated_mean(series.real), correlated_mean(series.imag)
+
+    attempts = counts.attempts / counts.updates
+    scatter = math.sqrt(
+        max(counts.squared_attempts / counts.updates - attempts**2, 0) / counts.updates
+    )
+    histogram = None
+    if problem.n_st <= MAX_EXACT_FIELDS:
+        histogram = np.bincount(indices, minlength=2**problem.n_st) / len(indices)
+    swap_rate = counts.swaps_made / counts.swaps_tried if counts.swaps_tried else None
+    chain = Chain(
+        sweeps, _warm_up(sweeps), real.autocorrelation, attempts, swap_rate, float(uncovered.mean())
+    )
+    return Outcome(
+        1 / attempts,
+        scatter / attempts**2,
+        histogram,
+        complex(real.mean, imaginary.mean),
+        max(real.error, imaginary.error),
+        float(signs.mean()),
+        chain,
+    )

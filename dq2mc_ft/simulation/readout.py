@@ -1,0 +1,51 @@
+"""From the outcomes of readout circuits to an observable's value."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dq2mc_ft.algorithms.measurement import Measurement
+from dq2mc_ft.errors import InputError
+from dq2mc_ft.models.problem import Problem
+from dq2mc_ft.simulation.engine import Engine
+from dq2mc_ft.simulation.sparse import Amplitudes
+
+Reals = NDArray[np.float64]
+
+
+def zero_probabilities(
+    engine: Engine, measurement: Measurement, problem: Problem, fields: Amplitudes
+) -> Reals:
+    """For each readout, the chance that it reads 0 on this state of the quantum fields."""
+    chances = [
+        np.abs(fields) ** 2 @ np.abs(engine.diagonal(readout.term.encoding, [problem])) ** 2
+        if readout.part == "modulus"
+        else engine.zero_probability(readout.test, problem, fields)
+        for readout in measurement.readouts
+    ]
+    return np.clip(chances, 0, 1)
+
+
+def slopes(measurement: Measurement) -> Amplitudes:
+    """What each readout's amplitude is multiplied by in the observable."""
+    units = [1j if r.part == "imaginary" else 1 for r in measurement.readouts]
+    terms = [readout.term for readout in measurement.readouts]
+    return np.array([term.coefficient * term.encoding.alpha for term in terms], complex) * units
+
+
+def value_of(measurement: Measurement, zeros: Reals) -> Amplitudes:
+    """The observable, from the readouts' frequencies of 0 along the last axis."""
+    is_modulus = [readout.part == "modulus" for readout in measurement.readouts]
+    amplitudes = np.where(is_modulus, np.sqrt(zeros), 2 * zeros - 1)
+    return np.asarray(measurement.observable.constant + amplitudes @ slopes(measurement))
+
+
+def share_shots(measurement: Measurement, shots: int, n_states: int = 1) -> NDArray[np.int64]:
+    """The shots of each readout on each of `n_states` states, in the plan's proportions."""
+    if shots < (least := n_states * len(measurement.readouts)):
+        raise InputError(
+            f"shots = {shots}: give at least {least:,}, one for each circuit to be run."
+        )
+    weights = np.array([readout.term.weight for readout in measurement.readouts])
+    spare = shots // n_states - len(weights)
+    edges = np.round(np.cumsum([0, *weights]) / weights.sum() * spare).astype(np.int64)
+    return np.asarray(1 + np.diff(edges))

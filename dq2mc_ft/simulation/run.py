@@ -1,0 +1,140 @@
+"""Simulate a study, and set the outcome beside exact answers."""
+
+import functools
+import secrets
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from dq2mc_ft.algorithms import HybridPlan, Plan, plan
+from dq2mc_ft.algorithms.measurement import MODULUS_BIAS
+from dq2mc_ft.classical import wick
+from dq2mc_ft.classical.field_sums import field_sum
+from dq2mc_ft.errors import InputError
+from dq2mc_ft.models import parsing
+from dq2mc_ft.models.study import Study
+from dq2mc_ft.qsp.exp_window import MAX_WINDOW_DEGREE
+from dq2mc_ft.qsp.polynomial import require_buildable
+from dq2mc_ft.simulation.engines import ENGINES, choose_engine
+from dq2mc_ft.simulation.full_run import full_jobs, run_full
+from dq2mc_ft.simulation.hybrid_run import hybrid_jobs, run_hybrid
+from dq2mc_ft.simulation.result import Outcome, Simulation, divergence, total_variation
+
+MIN_SWEEPS = 20
+_SWEEPS_PER_AUTOCORRELATION = 50
+
+
+def _parsed(name: str, value: object, parse: Callable[[object], Any]) -> Any:
+    try:
+        return None if value is None else parse(value)
+    except ValueError as remedy:
+        raise InputError(f"{name} = {value!r}: {remedy}.") from None
+
+
+def _notes(study: Study, outcome: Outcome) -> tuple[str, ...]:
+    notes = []
+    if not study.problem.sign_free:
+        notes.append("Values are phase-quenched. The average sign is from classical determinants.")
+    if study.readout == "modulus":
+        notes.append(f"Bias: {MODULUS_BIAS}.")
+    if (chain := outcome.chain) is not None:
+        if study.rescaling == "per-update":
+            notes.append("Each update's rescaling is from classical determinants.")
+        if chain.sweeps < _SWEEPS_PER_AUTOCORRELATION * (chain.autocorrelation or 0):
+            notes.append("The chains are short for their autocorrelation, so the error is rough.")
+        if chain.beyond_kappa_log:
+            notes.append("Some configurations need a larger --kappa-log, which biases the result.")
+    return tuple(notes)
+
+
+def _against_exact(study: Study, outcome: Outcome) -> dict[str, Any]:
+    """What a full field sum adds, if the instance is small enough for one."""
+    if outcome.probabilities is None:
+        return {}
+    total = field_sum(study.problem)
+    estimator = functools.partial(wick.estimator, study.problem, study.observable, study.momentum)
+    exact = total.average(estimator)
+    comparison = {
+        "probabilities": outcome.probabilities.tolist(),
+        "kl": divergence(total.probabilities, outcome.probabilities),
+        "total_variation": total_variation(total.probabilities, outcome.probabilities),
+        "exact_value": exact.real,
+        "exact_value_imaginary": exact.imag,
+    }
+    if study.readout == "modulus":
+        comparison["readout_bias"] = (total.average(lambda g: np.abs(estimator(g))) - exact).real
+    return comparison
+
+
+def simulate(
+    study: Study,
+    *,
+    engine: str = "auto",
+    shots: int | None = None,
+    sweeps: int = 1000,
+    seed: int | None = None,
+    progress: bool = False,
+) -> Simulation:
+    """Run the bloqs that `estimate` costs.
+
+    Args:
+        study: A small instance.
+        engine: "cirq", "fused", "spectral", or "auto" for fused where that is quick.
+        shots: Sample this many shots, in place of exact amplitudes.
+        sweeps: Measured sweeps of each walker, in the hybrid protocol.
+        seed: Makes a random run repeat. The result holds the seed that was used.
+        progress: Show bars on stderr.
+
+    Raises:
+        TooLargeError: Before anything runs, with the size and the engine that would do.
+    """
+    engine = _parsed("engine", engine, parsing.choice("auto", *ENGINES))
+    shots = _parsed("shots", shots, parsing.count(10**15))
+    sweeps = _parsed("sweeps", sweeps, parsing.count(10**7, MIN_SWEEPS))
+    seed = _parsed("seed", seed, parsing.count(2**53 - 1, 0))
+    if seed is None and (shots is not None or study.protocol == "hybrid"):
+        seed = secrets.randbelow(2**32)
+    rng, compiled = np.random.default_rng(seed), plan(study)
+    if isinstance(compiled, HybridPlan):
+        advice = "use fewer sweeps, a smaller block or a smaller instance"
+        runner = choose_engine(engine, hybrid_jobs(compiled, sweeps), progress, advice)
+        _require_buildable(compiled)
+        outcome = run_hybrid(compiled, runner, shots, sweeps, rng)
+    else:
+        advice = "use --protocol hybrid, a smaller instance, or `dq2mc estimate`"
+        runner = choose_engine(engine, full_jobs(compiled), progress, advice)
+        _require_buildable(compiled)
+        outcome = run_full(compiled, runner, shots, rng)
+    return Simulation(
+        study=study,
+        engine=runner.name,
+        exercises=runner.description,
+        skips=runner.skips,
+        seed=seed,
+        shots=shots,
+        phase_quenched=not study.problem.sign_free,
+        peak_amplitude=study.peak_amplitude,
+        p_succ=outcome.p_succ,
+        p_succ_error=outcome.p_succ_error,
+        value=outcome.value.real,
+        value_imaginary=outcome.value.imag,
+        value_error=outcome.value_error,
+        average_sign=outcome.average_sign,
+        chain=outcome.chain,
+        notes=_notes(study, outcome),
+        **_against_exact(study, outcome),
+    )
+
+
+def _require_buildable(compiled: Plan) -> None:
+    """Refuse now, and not midway, if some polynomial cannot be built."""
+    draws = (
+        (*compiled.updates, *compiled.swaps)
+        if isinstance(compiled, HybridPlan)
+        else (compiled.sampling,)
+    )
+    for draw in draws:
+        require_buildable(draw.oracle.log_polynomial, name="log polynomial")
+        require_buildable(draw.oracle.exp.polynomial, MAX_WINDOW_DEGREE, "exponential window")
+    require_buildable(compiled.measurement.greens.polynomial, name="inverse polynomial")

@@ -1,0 +1,139 @@
+"""The `spectral` engine: the circuits' polynomials, applied to singular values."""
+
+import functools
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dq2mc_ft.bloqs.action_matrix import ActionMatrix
+from dq2mc_ft.bloqs.cqft import Convolution
+from dq2mc_ft.bloqs.determinant import DeterminantOracle
+from dq2mc_ft.bloqs.encoding import AdjointEncoding, Encoding
+from dq2mc_ft.bloqs.fields import Fields
+from dq2mc_ft.bloqs.greens import GreensFunction
+from dq2mc_ft.bloqs.hadamard_test import HadamardTest
+from dq2mc_ft.bloqs.index_operators import Hop, UniformProjector
+from dq2mc_ft.bloqs.matrix_algebra import Diagonal, Expectation, Product
+from dq2mc_ft.bloqs.stage import Stage, callees_of_kind
+from dq2mc_ft.bloqs.trace import CoherentTrace
+from dq2mc_ft.classical.action_matrix import action_matrix
+from dq2mc_ft.classical.field_sums import MAX_SUMMED_FIELDS
+from dq2mc_ft.classical.wick import plane_wave
+from dq2mc_ft.models.lattice import Lattice
+from dq2mc_ft.models.problem import Problem
+from dq2mc_ft.qsp.polynomial import Polynomial
+from dq2mc_ft.simulation.engine import Engine, Replicas, memory_obstacle
+from dq2mc_ft.simulation.progress import tracked
+from dq2mc_ft.simulation.sparse import Amplitudes, Integers
+from dq2mc_ft.simulation.spectra import singular_values
+from dq2mc_ft.symbolic import wide
+
+Reals = NDArray[np.float64]
+
+MAX_FLOPS = 1e14
+_FLOPS_PER_RUN = 2e6
+_BATCH_ENTRIES = 2**20
+
+
+@functools.lru_cache(maxsize=256)
+def _table(polynomial: Polynomial) -> Reals:
+    """The coefficients as a square, so that a series of degree d takes 2√d exponentials a point."""
+    series = polynomial.coefficients()
+    side = math.isqrt(len(series)) + 1
+    return np.pad(series, (0, side**2 - len(series))).reshape(side, side)
+
+
+def evaluate(polynomial: Polynomial, x: Reals) -> Reals:
+    """P(x)."""
+    table = _table(polynomial)
+    angles = np.arccos(np.clip(x, -1, 1)).reshape(-1, 1)
+    values = []
+    for chunk in np.array_split(angles, 1 + angles.size * len(table) // _BATCH_ENTRIES):
+        turns = 1j * chunk * np.arange(len(table))
+        values.append((np.exp(turns * len(table)) @ table * np.exp(turns)).real.sum(axis=1))
+    return np.concatenate(values).reshape(x.shape)
+
+
+@functools.lru_cache(maxsize=1024)
+def _window(oracle: DeterminantOracle) -> Polynomial:
+    return oracle.exp.polynomial
+
+
+def _block(encoding: Encoding, problem: Problem, settings: Integers) -> Amplitudes:
+    """⟨0|U|0⟩ by dense algebra, for each setting: a matrix on the index, or 1×1 once it is summed."""
+    n_st = problem.n_st
+
+    def of(part: Encoding) -> Amplitudes:
+        return _block(part, problem, settings)
+
+    def between_waves(kernel: Amplitudes, momentum: tuple[float, ...]) -> Amplitudes:
+        wave = plane_wave(problem.shape, momentum)
+        return np.asarray(kernel @ wave.conj() @ wave / n_st)[..., None, None]
+
+    match encoding:
+        case GreensFunction(block_encoding=action):
+            sign = -1 if action.vertex.angle < 0 else 1
+            matrices = action_matrix(problem, sign * action.vertex.fields.values(settings))
+            left, values, right = np.linalg.svd(matrices.conj().swapaxes(-1, -2))
+            return np.asarray(
+                left * evaluate(encoding.polynomial, values / action.alpha)[:, None] @ right
+            )
+        case AdjointEncoding(stage=inner):
+            return of(inner).conj().swapaxes(-1, -2)
+        case Product():
+            return of(encoding.left) @ of(encoding.right)
+        case Diagonal():
+            return of(encoding.inner) * np.eye(n_st)
+        case UniformProjector():
+            return np.full((n_st, n_st), 1 / n_st, dtype=complex)
+        case Hop():
+            step = tuple(int(axis == encoding.axis) for axis in range(len(problem.shape)))
+            sources, targets = Lattice(problem.shape, encoding.periodic).bonds(step)
+            hop = np.zeros((n_st, n_st), dtype=complex)
+            hop[targets, sources] = 1
+            return hop
+        case CoherentTrace():
+            return np.trace(of(encoding.block_encoding), axis1=-2, axis2=-1)[..., None, None] / n_st
+        case Convolution():
+            return between_waves(
+                of(encoding.first) * of(encoding.second), encoding.prepare.momentum
+            )
+        case Expectation(wave=wave):
+            time, *space = wave.momentum
+            return between_waves(of(encoding.inner), (time + wave.fermionic / 2, *space))
+    raise TypeError(f"The spectral engine has no rule for {encoding}.")
+
+
+class SpectralEngine(Engine):
+    name = "spectral"
+    exercises = "the circuits' own polynomials, applied to the singular values of dense matrices"
+    skips = "all gates and phases, and the dropping of long hops"
+
+    def obstacle(self, bloq: Stage, n_fields: int, repeats: int) -> str | None:
+        n_st = max(math.prod(action.shape) for action in callees_of_kind(bloq, ActionMatrix))
+        what = f"2^{n_fields} matrices of dimension {n_st:,}"
+        n_bytes = 128 * n_st**2 + 40 * n_st * wide(2.0) ** n_fields
+        if refusal := memory_obstacle(n_bytes, f"the spectrum of {what}"):
+            return refusal
+        work = repeats * (wide(2.0) ** n_fields * 20 * n_st**3 + _FLOPS_PER_RUN)
+        if work > MAX_FLOPS or n_fields > MAX_SUMMED_FIELDS:
+            return f"{repeats:,} runs of {what} ({float(n_bytes) / 1e9:.2g} GB) would take too long"
+        return None
+
+    def diagonal(self, encoding: Encoding, replicas: Replicas) -> Amplitudes:
+        if isinstance(encoding, DeterminantOracle):
+            action = encoding.action_matrix
+            window = _window(encoding.with_fields(Fields(action.shape)))
+            values = singular_values(replicas, action.vertex.fields) / action.alpha
+            trace = evaluate(encoding.log_polynomial, values).mean(axis=1)
+            return evaluate(window, trace).astype(complex)
+        (problem,) = replicas
+        settings = np.arange(2**encoding.system_bitsize)
+        batches = np.array_split(settings, -(-len(settings) * problem.n_st**2 // _BATCH_ENTRIES))
+        bar = tracked([batch for batch in batches if len(batch)], str(encoding), self.progress)
+        return np.concatenate([_block(encoding, problem, batch).ravel() for batch in bar])
+
+    def zero_probability(self, test: HadamardTest, problem: Problem, fields: Amplitudes) -> float:
+        mean = np.abs(fields) ** 2 @ self.diagonal(test.block_encoding, [problem])
+        return float(1 + (mean.imag if test.imaginary else mean.real)) / 2

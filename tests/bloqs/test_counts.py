@@ -1,0 +1,119 @@
+"""Declared counts against decompositions; adjoints and controlled forms against the bloq itself."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from qualtran.resource_counting import QECGatesCost, QubitCount, get_cost_value
+from qualtran.testing import assert_equivalent_bloq_counts, assert_valid_bloq_decomposition
+
+from dq2mc_ft.algorithms.full import FullQuantum, plan_full
+from dq2mc_ft.bloqs import ActionMatrix, Fields, logical_cost
+from dq2mc_ft.bloqs.encoding import Encoding
+from dq2mc_ft.bloqs.stage import Stage
+from dq2mc_ft.errors import TooLargeError
+from dq2mc_ft.models.study import Study
+from dq2mc_ft.simulation.circuits import tally
+from dq2mc_ft.simulation.flatten import flatten, gate_count
+from dq2mc_ft.simulation.fused import run_fused
+from tests.bloqs.catalogue import forms, generalize, stages_within
+from tests.strategies import small_studies
+
+LOOSE = {"epsilon": 0.05, "precision": 50, "peak_amplitude": 0.1, "dtau": 0.1}
+STUDIES = {
+    "2x2x2": Study(size="2x2", U=1, beta=0.2, q="1,0", **LOOSE),
+    "3x3": Study(size=3, U=-1, beta=0.3, observable="charge", q=1, matsubara=1, **LOOSE),
+    "open": Study(
+        size=3, boundary="open", t=-1, U=1, beta=0.1, observable="kinetic-energy", **LOOSE
+    ),
+    "ring": Study(size=3, U=1, beta=0.1, observable="kinetic-energy", **LOOSE),
+    "site": Study(size=1, U=1, beta=0.1, observable="double-occupancy", **LOOSE),
+    "greens": Study(size=2, U=1, beta=0.2, observable="greens", **LOOSE),
+}
+
+
+def every_stage(study):
+    plan = plan_full(study)
+    amplified = plan.sampling.strategies[1].preparation
+    return stages_within(*(FullQuantum(amplified, r.test) for r in plan.measurement.readouts))
+
+
+def assert_counts_are_true(stage):
+    for bloq in forms(stage):
+        assert_equivalent_bloq_counts(bloq, generalizer=generalize)
+        decomposed = get_cost_value(bloq.decompose_bloq(), QubitCount())
+        assert get_cost_value(bloq, QubitCount()) == decomposed, bloq
+        if gate_count(bloq) < 20_000:
+            flat = flatten(bloq)
+            assert (tally(flat), flat.width) == (logical_cost(bloq), bloq.qubits), bloq
+
+
+@pytest.mark.parametrize("study", STUDIES.values(), ids=STUDIES)
+def test_every_bloq_of_a_plan(study):
+    for stage in every_stage(study):
+        assert_valid_bloq_decomposition(stage)
+        assert_counts_are_true(stage)
+
+
+def test_no_kind_of_bloq_escapes_these_checks():
+    def leaves(cls):
+        return {cls}.union(*map(leaves, cls.__subclasses__()))
+
+    covered = {type(form) for s in STUDIES.values() for b in every_stage(s) for form in forms(b)}
+    unchecked = {cls.__name__ for cls in leaves(Stage) - covered if cls.__name__[0] != "_"}
+    # The two bases are abstract; the other two are checked over Qualtran's encodings.
+    assert unchecked == {"Stage", "Encoding", "QSVT", "ForeignEncoding"}
+
+
+@pytest.mark.parametrize("boundary", ["periodic", "open"])
+@pytest.mark.parametrize(
+    ("size", "slices"), [("4x4", 4), ("5x6", 7), ("3x2x4", 3), ("1x7", 1), ("37", 2), ("64", 1)]
+)
+def test_action_matrix_at_larger_sizes(size, slices, boundary):
+    problem = Study(size=size, boundary=boundary, U=4, beta=slices / 10, dtau=0.1).problem
+    for stage in stages_within(ActionMatrix.for_problem(problem, 1e-2)):
+        assert_counts_are_true(stage)
+
+
+@given(small_studies())
+def test_action_matrix_of_random_models(study):
+    assert_counts_are_true(ActionMatrix.for_problem(study.problem))
+
+
+def test_classical_fields_and_replicas():
+    pair = ActionMatrix.for_problem(STUDIES["3x3"].problem).beside(0.2)
+    for stage in stages_within(pair.with_fields(Fields(pair.shape, ((1, 4), 7), {2, 4, 9}))):
+        assert_counts_are_true(stage)
+
+
+@pytest.mark.parametrize("name", ["open", "ring", "site", "greens"])
+def test_adjoint_undoes_and_control_selects(name):
+    """On random states of all the qubits, so unused indices and ancillas in any state count too."""
+    rng = np.random.default_rng(3)
+    for stage in every_stage(STUDIES[name]):
+        if gate_count(stage) > 20_000 or stage.signature.n_qubits() > 13:
+            continue
+        state = rng.normal(size=(2 ** stage.signature.n_qubits(), 1))
+        after = run_fused(stage, state)[0]
+        assert np.allclose(run_fused(stage.adjoint(), after)[0], state), stage
+        if stage.controllable:
+            both = run_fused(stage.controlled(), np.vstack([state, state]))[0]
+            assert np.allclose(both, np.vstack([state, after])), stage
+            undone = run_fused(stage.controlled().adjoint(), both)[0]
+            assert np.allclose(undone, np.vstack([state, state])), stage
+        assert isinstance(stage.adjoint(), Encoding) == isinstance(stage, Encoding)
+
+
+def test_qualtrans_own_costs_agree_at_full_size():
+    oracle = plan_full(Study(size="8x8", U=4, beta=4, dtau=0.1)).oracle
+    ours, theirs = logical_cost(oracle), get_cost_value(oracle, QECGatesCost())
+    assert (theirs.and_bloq, theirs.rotation, theirs.t) == (ours.toffolis, ours.rotations, 0)
+    assert theirs.measurement == theirs.and_bloq
+    assert get_cost_value(oracle, QubitCount()) == oracle.qubits
+
+
+def test_a_huge_circuit_is_refused_at_once():
+    oracle = plan_full(Study(size="64x64", U=4, beta=100, dtau=0.1)).oracle
+    with pytest.raises(TooLargeError, match="call graph"):
+        oracle.action_matrix.decompose_bloq()
+    with pytest.raises(TooLargeError, match="gates"):
+        flatten(oracle)
