@@ -53,7 +53,7 @@ def exp_window_degree(slope: Real, edge: Real, amplitude: Real, tolerance: Real)
     discount = (depth + 6) / (depth + 6 + 14 / sympy.root(headroom, 4))
     for_slope = 0.72 * b * sympy.sqrt(1 - s0**2) * depth * discount / headroom
     for_narrow_gap = (depth + 6) / (4 * s0)
-    for_kink_at_zero = 1.25 * depth / sympy.atanh(s0)
+    for_kink_at_zero = 1.3 * depth / sympy.atanh(s0)
     return 2 * ceil(maximum(for_slope + for_narrow_gap, for_kink_at_zero) / 2)
 
 
