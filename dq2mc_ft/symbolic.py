@@ -50,14 +50,19 @@ def half(even: Count) -> Count:
     return even / 2 if has_symbols(even) else even // 2
 
 
+def _extremum(kind: Any, values: tuple[Real, ...]) -> Real:
+    # Sympy takes seconds trying to order expressions that hold functions, and seldom manages.
+    return kind(*values, evaluate=not any(wide(value).has(sympy.Function) for value in values))
+
+
 def maximum(*values: Real) -> Real:
     """The largest value, lazily for symbols."""
-    return sympy.Max(*values) if has_symbols(*values) else max(values)
+    return _extremum(sympy.Max, values) if has_symbols(*values) else max(values)
 
 
 def minimum(*values: Real) -> Real:
     """The smallest value, lazily for symbols."""
-    return sympy.Min(*values) if has_symbols(*values) else min(values)
+    return _extremum(sympy.Min, values) if has_symbols(*values) else min(values)
 
 
 def log10(value: Real) -> float:

@@ -28,7 +28,7 @@ MODULUS_BIAS = (
     "configuration; with n shots on one its square root also reads low, by about alpha^2/(8 n |O|)"
 )
 
-# Shares of one term's error. A term holds up to two Green's functions, so the first two count twice.
+# Shares of one term's error. It holds up to two Green's functions, so the first two count twice.
 _INVERSE_SHARE, _KINETIC_SHARE, _ROTATION_SHARE = 0.3, 0.1, 0.2
 
 

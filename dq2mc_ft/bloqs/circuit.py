@@ -1,6 +1,7 @@
 """Write a decomposition as a list of gates on qubits, and turn it into a `CompositeBloq`."""
 
 import contextlib
+import itertools
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -23,7 +24,7 @@ Qubits = Sequence[Qubit]
 def partition(qubits: Qubits, *sizes: int) -> list[Qubits]:
     """Consecutive runs of these sizes, and then the rest."""
     edges = [0, *np.cumsum(sizes, dtype=int).tolist(), len(qubits)]
-    return [qubits[start:stop] for start, stop in zip(edges, edges[1:], strict=False)]
+    return [qubits[start:stop] for start, stop in itertools.pairwise(edges)]
 
 
 class Circuit:

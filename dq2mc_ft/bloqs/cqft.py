@@ -12,6 +12,7 @@ from dq2mc_ft.bloqs.plane_wave import PlaneWave
 from dq2mc_ft.bloqs.reflections import MarkNonzero
 from dq2mc_ft.bloqs.rotation import DEFAULT_EPS
 from dq2mc_ft.bloqs.stage import Stage
+from dq2mc_ft.converters import as_tuple
 from dq2mc_ft.symbolic import Count, Real, maximum, settle, wide
 
 
@@ -32,8 +33,8 @@ class CQFTPrep(Stage):
         copy: Its copy.
     """
 
-    shape: tuple[Count, ...] = field(converter=tuple)
-    momentum: tuple[Count, ...] = field(converter=tuple)
+    shape: tuple[Count, ...] = field(converter=as_tuple)
+    momentum: tuple[Count, ...] = field(converter=as_tuple)
     rotation_eps: Real = DEFAULT_EPS
 
     controllable = False

@@ -7,6 +7,7 @@ import numpy as np
 from attrs import field, frozen
 from numpy.typing import NDArray
 
+from dq2mc_ft.converters import as_frozenset, as_tuple
 from dq2mc_ft.errors import InputError
 from dq2mc_ft.symbolic import Count, bits, has_symbols
 
@@ -29,9 +30,9 @@ class Fields:
         negative: The fields that are −1 before any flip.
     """
 
-    shape: tuple[Count, ...] = field(converter=tuple)
+    shape: tuple[Count, ...] = field(converter=as_tuple)
     active: tuple[int | tuple[int, ...], ...] | Count | None = None
-    negative: frozenset[int] = field(default=frozenset(), converter=frozenset)
+    negative: frozenset[int] = field(default=frozenset(), converter=as_frozenset)
 
     def __attrs_post_init__(self) -> None:
         if has_symbols(self.n_st, self.n_qubits):

@@ -9,12 +9,13 @@ from dq2mc_ft.bloqs.encoding import Encoding
 from dq2mc_ft.bloqs.fields import index_bits
 from dq2mc_ft.bloqs.plane_wave import PlaneWave
 from dq2mc_ft.bloqs.reflections import MarkNonzero
+from dq2mc_ft.converters import as_tuple
 from dq2mc_ft.symbolic import Count, Real, bits, maximum
 
 
 @frozen
 class _IndexOperator(Encoding):
-    shape: tuple[Count, ...] = field(converter=tuple)
+    shape: tuple[Count, ...] = field(converter=as_tuple)
 
     @property
     def alpha(self) -> Real:

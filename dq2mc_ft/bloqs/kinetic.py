@@ -17,6 +17,7 @@ from dq2mc_ft.bloqs.counting import cycle, cycle_calls, increment, increment_cal
 from dq2mc_ft.bloqs.encoding import Encoding
 from dq2mc_ft.bloqs.rotation import ANY_ANGLE, DEFAULT_EPS, Rotation
 from dq2mc_ft.bloqs.stage import Stage
+from dq2mc_ft.converters import as_tuple
 from dq2mc_ft.errors import InputError
 from dq2mc_ft.models.problem import Problem
 from dq2mc_ft.symbolic import Count, Real, bits, half, maximum, minimum, settle, wide
@@ -144,7 +145,7 @@ class KineticPropagator(Encoding):
         ancilla: The step along each axis.
     """
 
-    chains: tuple[Chain, ...] = field(converter=tuple)
+    chains: tuple[Chain, ...] = field(converter=as_tuple)
     log_fugacity: Real = 0.0
     rotation_eps: Real = DEFAULT_EPS
 

@@ -9,6 +9,7 @@ from dq2mc_ft.bloqs.encoding import Encoding, product_error
 from dq2mc_ft.bloqs.fields import index_bits
 from dq2mc_ft.bloqs.plane_wave import PlaneWave
 from dq2mc_ft.bloqs.reflections import MarkNonzero
+from dq2mc_ft.converters import as_tuple
 from dq2mc_ft.symbolic import Count, Real, maximum, settle, wide
 
 
@@ -80,7 +81,7 @@ class _Wrapper(Encoding):
 class Diagonal(_Wrapper):
     """Encodes the diagonal of A in the matrix index, by applying A to a copy of the index."""
 
-    shape: tuple[Count, ...] = field(converter=tuple)
+    shape: tuple[Count, ...] = field(converter=as_tuple)
 
     @property
     def system_bitsize(self) -> Count:

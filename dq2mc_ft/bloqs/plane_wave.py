@@ -14,6 +14,7 @@ from dq2mc_ft.bloqs.counting import binary, is_ragged
 from dq2mc_ft.bloqs.fields import index_bits
 from dq2mc_ft.bloqs.rotation import ANY_ANGLE, DEFAULT_EPS, Rotation
 from dq2mc_ft.bloqs.stage import Stage
+from dq2mc_ft.converters import as_tuple
 from dq2mc_ft.errors import InputError
 from dq2mc_ft.symbolic import Count, Real, bits, integer_function, maximum, odd_bits
 
@@ -99,8 +100,8 @@ class PlaneWave(Stage):
         fermionic: Add half a unit along time, for a fermionic Matsubara frequency.
     """
 
-    shape: tuple[Count, ...] = field(converter=tuple)
-    momentum: tuple[Count, ...] = field(converter=tuple)
+    shape: tuple[Count, ...] = field(converter=as_tuple)
+    momentum: tuple[Count, ...] = field(converter=as_tuple)
     rotation_eps: Real = DEFAULT_EPS
     fermionic: bool = False
 

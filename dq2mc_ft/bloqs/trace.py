@@ -9,6 +9,7 @@ from dq2mc_ft.bloqs.encoding import Encoding
 from dq2mc_ft.bloqs.fields import index_bits
 from dq2mc_ft.bloqs.foreign import as_encoding
 from dq2mc_ft.bloqs.rotation import DEFAULT_EPS
+from dq2mc_ft.converters import as_tuple
 from dq2mc_ft.symbolic import Count, Real, maximum
 
 
@@ -30,7 +31,7 @@ class CoherentTrace(Encoding):
     """
 
     block_encoding: Encoding = field(converter=as_encoding)
-    shape: tuple[Count, ...] = field(converter=tuple)
+    shape: tuple[Count, ...] = field(converter=as_tuple)
     rotation_eps: Real = DEFAULT_EPS
 
     @property

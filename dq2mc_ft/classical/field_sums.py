@@ -85,7 +85,8 @@ class FieldSum:
         """
         weights = self.probabilities * (self.phases() if reweighted else 1)
         chunks = _matrix_chunks(self.problem, len(weights))
-        values = np.concatenate([np.asarray(estimator(np.linalg.inv(chunk))) for chunk in chunks])
+        greens = (np.linalg.inv(chunk).astype(complex) for chunk in chunks)
+        values = np.concatenate([np.asarray(estimator(batch)) for batch in greens])
         return complex(weights @ values / weights.sum())
 
 

@@ -1,6 +1,7 @@
 """Trotterised thermal averages in the many-body Hilbert space, with no auxiliary fields."""
 
 import functools
+from typing import TypeAlias
 
 import numpy as np
 import scipy.linalg
@@ -13,7 +14,7 @@ from dq2mc_ft.models.problem import Problem
 MAX_FOCK_SITES = 5
 MAX_FOCK_SLICES = 100
 
-Operator = scipy.sparse.csr_array
+Operator: TypeAlias = scipy.sparse.csr_array
 
 
 def _annihilators(n_modes: int) -> list[Operator]:
@@ -73,7 +74,7 @@ class FockSpace:
         """(1/N_st) Σ e^{iq(r−r′) + iω(τ−τ′)} ⟨T O_r(τ) O†_r′(τ′)⟩."""
         lattice, n_slices = self.problem.model.lattice, self.problem.n_slices
         waves = np.exp(2j * np.pi * lattice.coordinates() @ np.divide(momentum[1:], lattice.size))
-        mode = sum(wave * operator for wave, operator in zip(waves, local, strict=True))
+        mode: Operator = sum(wave * operator for wave, operator in zip(waves, local, strict=True))
         frequency = 2 * np.pi * (momentum[0] + fermionic / 2) / n_slices
         total = sum(
             np.exp(1j * frequency * lag)

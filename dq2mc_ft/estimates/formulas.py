@@ -48,10 +48,12 @@ d_log, d_exp, d_inv, R, R_G = _counts("d_log d_exp d_inv R R_G")
 kappa, alpha_log, s_0, a, z, p_succ = _reals("kappa_log alpha_log s_0 a z p_succ")
 eps_log, eps_exp, eps_inv, eps_rot, eps_kin = _reals("eps_log eps_exp eps_inv eps_rot eps_kin")
 eps_rot_G, eps_kin_G = _reals("eps_rotG eps_kinG")
+N_qG = sympy.Symbol("N_qG", nonnegative=True, integer=True)
 offset = sympy.Symbol("c", nonnegative=True)
 
 INPUTS = {
     N_q: "fields held in qubits: N_st in the full protocol, the block in the hybrid one",
+    N_qG: "the same in the Green's function: N_st in the full protocol, 0 in the hybrid one",
     kappa: "alpha_M over the least singular value covered",
     z: "2 dtau |t|",
     a: "the window's peak amplitude",
@@ -213,9 +215,9 @@ class FormulaSet:
         self._stage("action_matrix", "M", action, lookups)
         self._stage("log", "log", log, logs)
         self._stage("trace", "tr", trace, logs)
-        oracle = self._stage("exp", "det", exp, call)
+        self._stage("exp", "det", exp, call)
 
-        matrix = self._action_matrix("_G", eps_kin_G, eps_rot_G, N_q)
+        matrix = self._action_matrix("_G", eps_kin_G, eps_rot_G, N_qG)
         self._stage("kinetic in G", "TG", ControlledStage(matrix.kinetic))
         inner = matrix.adjoint()
         control = self._t_count(inner.controlled()) - self._t_count(inner)
@@ -224,17 +226,16 @@ class FormulaSet:
         greens = ControlledStage(QSVT(inner, _NamedDegree(d_inv, 1), eps_rot_G))
         self._stage("greens", "G", greens, lookups * leading[d_inv])
         momentum = sympy.symbols(f"q:{len(action.shape)}", integer=True)
-        waves = sum(wave_rotations(n, -2 * q) for n, q in zip(action.shape, momentum, strict=True))
+        axes = zip(action.shape, momentum, strict=True)
+        waves = sympy.Add(*(wave_rotations(length, -2 * q) for length, q in axes))
         cqft = CQFTPrep(action.shape, momentum, eps_rot_G)
         self._momentum, turned = momentum, sympy.Symbol("n_q", nonnegative=True, integer=True)
         self._define("index bits with a non-Clifford phase at q", turned, waves)
-        self._shorthand.update(
-            {term: sympy.S.Zero for term in waves.args} | {waves.args[0]: turned}
-        )
+        self._shorthand.update(dict.fromkeys(waves.args, sympy.S.Zero) | {waves.args[0]: turned})
         self._stage("cqft", "cQFT", cqft)
 
         # A preparation asks no more of its oracle than the sizes and costs that `exp` has.
-        attempt = StatePreparation(exp)  # type: ignore[arg-type]
+        attempt = StatePreparation(exp)
         state = self._t_count(attempt) / p_succ
         sweep = sympy.ceiling(N_st / N_q) * _reals("T_state")
         self.t_counts += [
@@ -264,6 +265,7 @@ class FormulaSet:
             **dict(zip((L_T, *self.lengths), shape, strict=True)),
             **dict(zip(self._momentum, study.momentum, strict=True)),
             N_q: oracle.system_bitsize,
+            N_qG: greens.block_encoding.vertex.fields.n_qubits,
             kappa: oracle.log_polynomial.kappa,
             z: 2 * study.dtau * abs(study.t),
             a: window.amplitude,

@@ -12,6 +12,7 @@ import numpy as np
 from attrs import field, frozen
 from numpy.typing import NDArray
 
+from dq2mc_ft.converters import as_tuple
 from dq2mc_ft.errors import TooLargeError
 from dq2mc_ft.models.lattice import Lattice
 
@@ -25,7 +26,7 @@ class Hopping:
     The reverse hop is a `Hopping` of its own.
     """
 
-    displacement: tuple[int, ...] = field(converter=tuple)
+    displacement: tuple[int, ...] = field(converter=as_tuple)
     amplitude: float
     from_orbital: int = 0
     to_orbital: int = 0
@@ -44,8 +45,8 @@ class Model:
     """Spin-½ fermions on a lattice. Sites are numbered cell by cell, orbital fastest."""
 
     lattice: Lattice
-    hoppings: tuple[Hopping, ...] = field(converter=tuple)
-    vertices: tuple[OnSiteVertex, ...] = field(converter=tuple)
+    hoppings: tuple[Hopping, ...] = field(converter=as_tuple)
+    vertices: tuple[OnSiteVertex, ...] = field(converter=as_tuple)
     mu: float = 0.0
     n_orbitals: int = 1
 

@@ -6,12 +6,14 @@ import numpy as np
 from attrs import field, frozen
 from numpy.typing import NDArray
 
+from dq2mc_ft.converters import as_tuple
+
 
 @frozen
 class Lattice:
     """A grid of unit cells, numbered with the last axis running fastest."""
 
-    size: tuple[int, ...] = field(converter=tuple)
+    size: tuple[int, ...] = field(converter=as_tuple)
     periodic: bool = True
 
     @property

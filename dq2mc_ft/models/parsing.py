@@ -6,6 +6,8 @@ import numbers
 import re
 from collections.abc import Callable, Iterable
 
+import numpy as np
+
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?", re.ASCII)
 
 
@@ -31,9 +33,13 @@ def number(value: object) -> float:
         value = float(text.lower().replace("d", "e"))
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise ValueError("give a finite number")
-    if not abs(value) < 1e308:
+    try:
+        parsed = float(value)
+    except OverflowError:
+        parsed = math.inf
+    if not math.isfinite(parsed):
         raise ValueError("give a finite number")
-    return float(value)
+    return parsed
 
 
 def within(low: float, high: float) -> Callable[[object], float]:
@@ -73,7 +79,8 @@ def sequence(value: object) -> list[object]:
     """The items of a list, of text such as 8x8, 8×8, 1,1 or [8, 8], or of a lone value."""
     if isinstance(value, str):
         return list(re.split(r"[xX×,]", value.strip().strip("[]()")))
-    return list(value) if isinstance(value, list | tuple) else [value]
+    plain = value.tolist() if isinstance(value, np.ndarray) else value
+    return list(plain) if isinstance(plain, list | tuple) else [plain]
 
 
 def integers(value: object) -> tuple[int, ...]:

@@ -55,7 +55,7 @@ class Study:
     def __init__(self, **settings: Any) -> None:
         parsed, problems = parse_settings(settings)
         raise_problems(problems)
-        self.__attrs_init__(**parsed)  # type: ignore[attr-defined]
+        self.__attrs_init__(**parsed)
 
     def replace(self, **changes: Any) -> "Study":
         """A copy with some settings changed."""
@@ -133,7 +133,8 @@ def _joint_problems(values: Mapping[str, Any]) -> Iterable[str]:
         if values["block"] > n_st:
             yield f"block = {values['block']}: there are only {n_st} fields, so use at most that."
     if values.get("readout") == "modulus" and have("protocol", "observable"):
-        if values["protocol"] != "hybrid" or values["observable"] not in ("pair", "bubble"):
+        is_convolution = values["observable"] in ("pair", "bubble")
+        if values["protocol"] != "hybrid" or not is_convolution:
             yield (
                 "readout = 'modulus' reads one convolution at fixed fields: "
                 "use it with protocol hybrid and observable pair or bubble."

@@ -37,6 +37,8 @@ class Polynomial(Protocol):
     def coefficients(self) -> NDArray[np.float64]:
         """The `degree` + 1 Chebyshev coefficients of P."""
 
+    def __hash__(self) -> int: ...
+
 
 def _float_tuple(values: Iterable[float]) -> tuple[float, ...]:
     return tuple(float(value) for value in values)

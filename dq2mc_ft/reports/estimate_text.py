@@ -62,7 +62,8 @@ def estimate_text(result: Estimate) -> str:
         f"Degrees: log {count(degrees.log)}, exp {count(degrees.exp)}, "
         f"inverse {count(degrees.inverse)}",
         f"Normalisations: alpha_M = {result.alpha_m:.5g}, alpha_log = {result.alpha_log:.4g}, "
-        f"alpha_G = {result.alpha_g:.4g}, ln Z0 = {result.log_z0:.6g}, a = {result.peak_amplitude:g}",
+        f"alpha_G = {result.alpha_g:.4g}, ln Z0 = {result.log_z0:.6g}, "
+        f"a = {result.peak_amplitude:g}",
         wrap(f"Tolerances: {tolerances}"),
     ]
     notes = [

@@ -2,11 +2,14 @@
 
 import functools
 import importlib.util
+import math
 from collections.abc import Iterator
 from typing import Any
 
 import cirq
 import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
 from qualtran import Bloq
 
 from dq2mc_ft.algorithms.preparation import StatePreparation
@@ -43,11 +46,23 @@ def _segments(bloq: Bloq, wires: Wires) -> Iterator[tuple[Bloq, Wires]]:
         yield from _segments(part, tuple(wires[place] for place in places))
 
 
+@frozen(eq=False)
+class _Segment:
+    """A circuit on `width` line qubits. Its global phase is held apart: qsim has no such gate."""
+
+    circuit: cirq.Circuit
+    phase: complex
+    width: int
+    cost: LogicalCost
+
+
 @functools.lru_cache(maxsize=64)
-def _circuit(bloq: Bloq) -> tuple[cirq.Circuit, int, LogicalCost]:
+def _compile(bloq: Bloq) -> _Segment:
     flat = in_place(bloq)
-    gates = operations(flat, cirq.LineQubit.range(flat.width), unitary=True)
-    return cirq.Circuit(gates), flat.width, tally(flat)
+    gates = list(cirq.flatten_to_ops(operations(flat, cirq.LineQubit.range(flat.width), True)))
+    phase = math.prod(cirq.unitary(gate).item() for gate in gates if not gate.qubits)
+    circuit = cirq.Circuit(gate for gate in gates if gate.qubits)
+    return _Segment(circuit, phase, flat.width, tally(flat))
 
 
 class CirqEngine(Engine):
@@ -100,27 +115,26 @@ class CirqEngine(Engine):
             )
         return None
 
+    def _simulator(self, bloq: Stage) -> Any:
+        if not self._wants_qsim(bloq):
+            return cirq.Simulator(dtype=np.complex128, split_untangled_states=False)
+        import qsimcirq
+
+        self._used_qsim = True
+        options = qsimcirq.QSimOptions(max_fused_gate_size=3, denormals_are_zeros=True)
+        return qsimcirq.QSimSimulator(options)
+
     def run(self, bloq: Stage, state: Amplitudes) -> Amplitudes:
         """The bloq applied to a unit vector over its registers."""
         n_qubits = bloq.signature.n_qubits()
-        if self._wants_qsim(bloq):
-            import qsimcirq
-
-            self._used_qsim = True
-            options = qsimcirq.QSimOptions(max_fused_gate_size=3, denormals_are_zeros=True)
-            simulator, dtype = qsimcirq.QSimSimulator(options), np.complex64
-        else:
-            simulator, dtype = (
-                cirq.Simulator(dtype=np.complex128, split_untangled_states=False),
-                np.complex128,
-            )
-        tensor = state.astype(dtype).reshape((2,) * n_qubits)
-        for part, wires in tracked(
-            list(_segments(bloq, tuple(range(n_qubits)))), "gates", self.progress
-        ):
-            circuit, width, cost = _circuit(part)
-            tensor = _run_segment(simulator, circuit, width, wires, tensor)
-            self.tally += cost
+        simulator = self._simulator(bloq)
+        dtype = np.complex128 if isinstance(simulator, cirq.Simulator) else np.complex64
+        tensor: NDArray[Any] = state.astype(dtype).reshape((2,) * n_qubits)
+        parts = list(_segments(bloq, tuple(range(n_qubits))))
+        for part, wires in tracked(parts, "gates", self.progress):
+            segment = _compile(part)
+            tensor = _run_segment(simulator, segment, wires, tensor)
+            self.tally += segment.cost
         return tensor.reshape(-1).astype(complex)
 
     def diagonal(self, encoding: Encoding, replicas: Replicas) -> Amplitudes:
@@ -141,27 +155,27 @@ class CirqEngine(Engine):
 
 
 def _run_segment(
-    simulator: Any, circuit: cirq.Circuit, width: int, wires: Wires, tensor: Amplitudes
-) -> Amplitudes:
+    simulator: Any, segment: _Segment, wires: Wires, tensor: NDArray[Any]
+) -> NDArray[Any]:
     """Qubits that the segment leaves alone ride along, or are looped over if there are too many."""
+    width = segment.width
     idle = [axis for axis in range(tensor.ndim) if axis not in wires]
     n_riding = min(len(idle), max(_BATCH_QUBITS - width, 0))
     order = [*idle[n_riding:], *idle[:n_riding], *wires]
     batches = tensor.transpose(order).reshape(2 ** (len(idle) - n_riding), -1).copy()
     qubits = cirq.LineQubit.range(-n_riding, width)
-    # qsim has no global phase gate.
-    phase = np.prod([op.gate.coefficient for op in circuit.all_operations() if not op.qubits])
-    gates = cirq.Circuit(cirq.Moment(op for op in moment if op.qubits) for moment in circuit)
     for batch in batches:
         if not (norm := _norm(batch)):
             continue
         start = np.zeros((len(batch), 2 ** (width - len(wires))), dtype=tensor.dtype)
         start[:, 0] = batch / norm
-        end = _final_state(simulator, gates, qubits, start.reshape(-1)).reshape(start.shape)
+        end = _final_state(simulator, segment.circuit, qubits, start.reshape(-1)).reshape(
+            start.shape
+        )
         if _norm(end[:, 1:]) > 1e3 * np.finfo(tensor.dtype).eps:
             raise DirtyWorkQubitError("A work qubit was not returned to zero.")
         # Most of single precision's error is lost norm, and a unitary keeps the norm.
-        batch[:] = end[:, 0] * complex(phase * norm / _norm(end[:, 0]))
+        batch[:] = end[:, 0] * complex(segment.phase * norm / _norm(end[:, 0]))
     return batches.reshape(tensor.shape).transpose(np.argsort(order))
 
 

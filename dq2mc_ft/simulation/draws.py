@@ -46,7 +46,7 @@ class Draws:
         return self._run(self.plan.updates[replica].oracle, [problem], fields)
 
     def _run_swap(self, replica: int, first: Configuration, second: Configuration) -> Draw:
-        """Outcome 1 exchanges the fields of this replica and the next, by flipping where they differ."""
+        """Outcome 1 exchanges fields with the next replica, by flipping those that differ."""
         pair = self.plan.problems[replica : replica + 2]
         negative = {2 * j for j in first} | {2 * j + 1 for j in second}
         differing = tuple(2 * j + side for j in sorted(first ^ second) for side in (0, 1))

@@ -60,4 +60,5 @@ def memory_obstacle(n_bytes: Real, what: str) -> str | None:
     """A refusal if this is more than an engine may use. `n_bytes` may be beyond a float."""
     if n_bytes <= MAX_BYTES:
         return None
-    return f"{what} needs {(wide(n_bytes) / 10**9).evalf(3)} GB of memory (limit {MAX_BYTES / 1e9:g} GB)"
+    gigabytes = (wide(n_bytes) / 10**9).evalf(3)
+    return f"{what} needs {gigabytes!s} GB of memory (limit {MAX_BYTES / 1e9:g} GB)"

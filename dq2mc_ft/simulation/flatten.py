@@ -97,7 +97,7 @@ def _leaf(bloq: Bloq) -> Flat:
 
 
 def _walk(composite: CompositeBloq, visit: Callable[[Bloq, Wires], Wires]) -> Wires:
-    """Call `visit` on each sub-bloq with its input qubits, for its outputs. Returns the last ones."""
+    """The composite's output qubits. `visit` maps each sub-bloq's inputs to its outputs."""
     carried: dict[tuple[object, str, tuple[int, ...]], Wires] = {}
 
     def assign(owner: object, registers: Iterator[Register], wires: Iterable[int]) -> None:

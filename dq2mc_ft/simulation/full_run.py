@@ -19,7 +19,7 @@ def full_jobs(plan: FullPlan) -> list[Job]:
 def run_full(
     plan: FullPlan, engine: Engine, shots: int | None, rng: np.random.Generator
 ) -> Outcome:
-    """With shots, that many prepared states go to the Hadamard tests, and as many to a histogram."""
+    """With shots, that many states go to the Hadamard tests, and as many to a histogram."""
     problem, measurement = plan.study.problem, plan.measurement
     shares = None if shots is None else readout.share_shots(measurement, shots)
     amplitudes = engine.prepare(plan.oracle, [problem])

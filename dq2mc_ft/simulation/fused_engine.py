@@ -32,7 +32,7 @@ def flops(bloq: Stage, n_fields: int, repeats: int) -> Real:
     """Roughly what these runs take."""
     state = wide(2.0) ** _width(bloq, n_fields)
 
-    def products(kind: type, within: Stage, size: Real) -> Real:
+    def products(kind: type[Stage], within: Stage, size: Real) -> Real:
         found = callees_of_kind(within, kind).items()
         return sum(8 * calls * size * wide(2.0) ** _width(part, n_fields) for part, calls in found)
 
@@ -76,7 +76,7 @@ class FusedEngine(Engine):
         fields = tuple(range(first_field, first_field + n_fields))
         for start in tracked(range(0, 2**n_fields, batch), str(bloq), self.progress):
             settings = np.arange(start, min(start + batch, 2**n_fields))
-            yield run_fused(bloq, np.eye(size, 1), fields, settings)[..., 0]
+            yield run_fused(bloq, np.eye(size, 1, dtype=complex), fields, settings)[..., 0]
 
     def diagonal(self, encoding: Encoding, replicas: Replicas) -> Amplitudes:
         batches = self._from_zero(encoding, 0, encoding.system_bitsize)

@@ -61,7 +61,7 @@ def _window(oracle: DeterminantOracle) -> Polynomial:
 
 
 def _block(encoding: Encoding, problem: Problem, settings: Integers) -> Amplitudes:
-    """⟨0|U|0⟩ by dense algebra, for each setting: a matrix on the index, or 1×1 once it is summed."""
+    """⟨0|U|0⟩ for each setting, by dense algebra: a matrix, or 1×1 once the index is summed."""
     n_st = problem.n_st
 
     def of(part: Encoding) -> Amplitudes:
