@@ -38,13 +38,6 @@ def settle(value: Real) -> Real:
     return float(number) if fits else number
 
 
-def ceil(value: Real) -> Count:
-    """Round up: to an int for numbers, lazily for symbols."""
-    if has_symbols(value):
-        return sympy.ceiling(value)
-    return int(sympy.ceiling(wide(value).evalf()))
-
-
 def half(even: Count) -> Count:
     """Half of an even count."""
     return even / 2 if has_symbols(even) else even // 2
@@ -93,6 +86,14 @@ def integer_function(function: Callable[..., int]) -> Callable[..., Count]:
 def positive_function(function: Callable[..., Real]) -> Callable[..., Real]:
     """The same for a positive function of real numbers."""
     return _lift(function, is_positive=True)
+
+
+def ceiling(value: Real) -> int:
+    """Round up. Sympy's own takes seconds to prove what it rounds to."""
+    return int(sympy.ceiling(wide(value).evalf()))
+
+
+ceil = _lift(ceiling, is_integer=True)
 
 
 @integer_function

@@ -5,7 +5,7 @@ from dq2mc_ft.algorithms.hybrid import HybridPlan, plan_hybrid
 from dq2mc_ft.algorithms.preparation import StatePreparation
 from dq2mc_ft.models.study import Study
 
-__all__ = ["FullQuantum", "StatePreparation", "plan"]
+__all__ = ["FullQuantum", "StatePreparation"]
 
 Plan = FullPlan | HybridPlan
 

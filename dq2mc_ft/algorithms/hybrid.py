@@ -93,7 +93,7 @@ def _builder(problem: Problem, n_qubits: int, partner: Problem | None = None) ->
 def _log_success(study: Study, problems: tuple[Problem, ...], n_qubits: int) -> Sourced:
     if study.rescaling == "global":
         # Averaged over the target law, 1/p of an update equals 1/p of the whole preparation.
-        whole = [inputs.log_success_at_z0(problem) for problem in problems]
+        whole = [inputs.log_success_at_z0(problem, study.replicas) for problem in problems]
         note = f"{whole[0].note}; with one global rescaling an update is as unlikely as all of it"
         return Sourced(sum(part.value for part in whole), whole[0].provenance, note)
     note = (
@@ -111,7 +111,10 @@ def plan_hybrid(study: Study) -> HybridPlan:
     """Share `epsilon` among the draws of one autocorrelation time, and budget each."""
     ladder = [study.U * (1 - k / study.replicas) for k in range(study.replicas)]
     problems = tuple(study.replace(U=u).problem for u in ladder)
-    kappa = max((inputs.kappa_log(p, study.kappa_log) for p in problems), key=lambda k: k.value)
+    kappa = max(
+        (inputs.kappa_log(p, study.kappa_log, study.replicas) for p in problems),
+        key=lambda k: k.value,
+    )
     autocorrelation = _given_or_assumed(
         study.autocorrelation, ASSUMED_AUTOCORRELATION, "sweeps between independent configurations"
     )

@@ -11,6 +11,7 @@ from dq2mc_ft.classical.field_sums import field_sum
 from dq2mc_ft.errors import InputError
 from dq2mc_ft.models.problem import Problem
 from dq2mc_ft.models.settings import MAX_KAPPA
+from dq2mc_ft.symbolic import bits
 
 Provenance = Literal["exact", "bound", "measured", "extrapolated", "assumed", "given"]
 
@@ -48,19 +49,24 @@ def alpha_m(problem: Problem) -> float:
     return float(1 + KineticPropagator.for_problem(problem).alpha)
 
 
-def _exact_kappa(problem: Problem) -> float | None:
+def _is_summed(problem: Problem, replicas: int) -> bool:
+    """The replicas share the work that one sum may take."""
+    return problem.n_st + bits(replicas) <= MAX_EXACT_FIELDS
+
+
+def _exact_kappa(problem: Problem, replicas: int) -> float | None:
     if problem.U == 0:
         least = free_fermions.least_free_singular_value(problem)
-    elif problem.n_st <= MAX_EXACT_FIELDS:
+    elif _is_summed(problem, replicas):
         least = field_sum(problem).least_singular_value
     else:
         return None
     return alpha_m(problem) / least if least else math.inf
 
 
-def kappa_log(problem: Problem, given: float | None) -> Sourced:
+def kappa_log(problem: Problem, given: float | None, replicas: int = 1) -> Sourced:
     """α_M/σ_min(M), over the fields that the polynomials must cover."""
-    exact = _exact_kappa(problem)
+    exact = _exact_kappa(problem, replicas)
     if given is not None:
         # σ_min is at most the geometric mean of the singular values, and that at most Z₀^{1/N}.
         floor = alpha_m(problem) * math.exp(-free_fermions.log_z0(problem) / problem.n_st)
@@ -88,11 +94,11 @@ def kappa_log(problem: Problem, given: float | None) -> Sourced:
     return Sourced(exact, "exact", "alpha_M over the least singular value of any M")
 
 
-def log_success_at_z0(problem: Problem) -> Sourced:
+def log_success_at_z0(problem: Problem, replicas: int = 1) -> Sourced:
     """ln(p_succ/a²), with the determinants rescaled by Z₀."""
     if problem.U == 0:
         return Sourced(0.0, "exact", "every determinant equals Z0 at U = 0")
-    if problem.n_st <= MAX_EXACT_FIELDS:
+    if _is_summed(problem, replicas):
         return Sourced(min(field_sum(problem).log_success, 0.0), "exact", "from a full field sum")
     form = "exp(-beta |U| N_s/4)" if problem.coupling == "exact" else "cos(lambda/2)^(2 N_st)"
     note = f"Jensen's lower bound a^2 {form}, so the costs that follow from it are upper bounds"

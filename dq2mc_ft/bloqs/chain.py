@@ -1,5 +1,6 @@
 """One axis of the kinetic propagator, as a random walk: the numbers that its circuit needs."""
 
+import functools
 import math
 
 import numpy as np
@@ -55,7 +56,7 @@ class Chain:
             )
         return settle(sympy.exp(strength))
 
-    @property
+    @functools.cached_property
     def step_bits(self) -> Count:
         """w: the steps kept are −2^{w−1} ≤ m < 2^{w−1}, or all of them if w indexes the chain.
 

@@ -1,5 +1,6 @@
 """The one non-Clifford gate besides `And`, and what it costs."""
 
+import functools
 from typing import Any
 
 import sympy
@@ -16,6 +17,7 @@ ANY_ANGLE = sympy.Symbol("angle", real=True)
 DEFAULT_EPS = 1e-10
 
 
+@functools.lru_cache(maxsize=256)
 def t_per_rotation(eps: Real) -> Count:
     """T gates of an ancilla-free Clifford+T rotation within `eps` in operator norm.
 

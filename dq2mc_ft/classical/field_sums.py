@@ -90,7 +90,7 @@ class FieldSum:
         return complex(weights @ values / weights.sum())
 
 
-@functools.lru_cache(maxsize=8)
+@functools.lru_cache(maxsize=16)
 def field_sum(problem: Problem) -> FieldSum:
     """Enumerate all 2^N_st configurations."""
     if problem.n_st > MAX_SUMMED_FIELDS:

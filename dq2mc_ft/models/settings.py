@@ -130,7 +130,7 @@ SETTINGS = {
         Setting(
             "replicas",
             "hybrid",
-            parsing.count(64),
+            parsing.count(16),
             "parallel tempering: replica k has the interaction U (1 - k/replicas)",
         ),
         Setting(

@@ -3,6 +3,7 @@
 docs/exp-window.md derives the degree and says where it has been checked.
 """
 
+import functools
 import math
 
 import mpmath
@@ -52,7 +53,7 @@ def exp_window_degree(slope: Real, edge: Real, amplitude: Real, tolerance: Real)
     # The constants are fitted. At great depth the least degree has 2/π where this has 0.72.
     discount = (depth + 6) / (depth + 6 + 14 / sympy.root(headroom, 4))
     for_slope = 0.72 * b * sympy.sqrt(1 - s0**2) * depth * discount / headroom
-    for_narrow_gap = (depth + 6) / (4 * s0)
+    for_narrow_gap = (depth + 5 + a) / (4 * s0)
     for_kink_at_zero = 1.3 * depth / sympy.atanh(s0)
     return 2 * ceil(maximum(for_slope + for_narrow_gap, for_kink_at_zero) / 2)
 
@@ -76,7 +77,7 @@ class ExpWindow:
     def __attrs_post_init__(self) -> None:
         _require_supported(self.slope, self.edge, self.amplitude, self.tolerance)
 
-    @property
+    @functools.cached_property
     def degree(self) -> Count:
         return exp_window_degree(self.slope, self.edge, self.amplitude, self.tolerance)
 

@@ -4,6 +4,8 @@ P(x) = (1 − R(x))/x with R ∝ T_n(w) − ρ T_{n−1}(w) and R(0) = 1. Its er
 polynomial of lower degree does as well.
 """
 
+import functools
+
 import numpy as np
 import sympy
 from attrs import frozen
@@ -55,7 +57,7 @@ class InversePolynomial:
     def __attrs_post_init__(self) -> None:
         check_interval(self.kappa, self.tolerance)
 
-    @property
+    @functools.cached_property
     def degree(self) -> Count:
         return inverse_degree(self.kappa, self.tolerance)
 
@@ -63,7 +65,7 @@ class InversePolynomial:
     def parity(self) -> int:
         return 1
 
-    @property
+    @functools.cached_property
     def scale(self) -> Real:
         return inverse_scale(self.kappa, self.tolerance)
 

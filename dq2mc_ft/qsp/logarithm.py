@@ -1,5 +1,6 @@
 """The even polynomial that approximates ln|x|."""
 
+import functools
 import math
 
 import numpy as np
@@ -13,6 +14,7 @@ from dq2mc_ft.qsp.polynomial import interpolate, require_buildable
 from dq2mc_ft.symbolic import Count, Real, ceil, has_symbols, maximum, settle, wide
 
 
+@functools.lru_cache(maxsize=256)
 def log_degree(kappa: Real, tolerance: Real) -> Count:
     """2n, for the least n whose tail bound ρ^{n+1}/((n+1)(1−ρ)) meets the tolerance."""
     rate = convergence_rate(kappa)

@@ -13,7 +13,9 @@ from dq2mc_ft.algorithms.measurement import BIAS_SHARE
 from dq2mc_ft.classical.field_sums import field_sum
 from dq2mc_ft.models.settings import OBSERVABLES
 from dq2mc_ft.symbolic import log10
-from tests.references import DIMER, REFERENCES
+from tests.qsp.exp_window_proof import proven_degree
+from tests.qsp.least_built import least_built_degree
+from tests.references import CIRCUIT_CASES, DIMER, REFERENCES
 from tests.strategies import small_studies
 
 LARGE = Study(size="8x8", U=4, beta=4, dtau=0.1)
@@ -88,3 +90,23 @@ def test_a_singular_configuration_asks_for_kappa_log():
     with pytest.raises(InputError, match="--kappa-log"):
         plan(study)
     assert plan(study.replace(kappa_log=50)).kappa_log.value == 50
+
+
+@pytest.mark.parametrize("name", CIRCUIT_CASES)
+@pytest.mark.parametrize(
+    ("epsilon", "amplitude"), [(1e-3, 0.1), (1e-3, 0.5), (1e-3, 0.9), (1e-6, 0.5)]
+)
+def test_budgeted_windows_against_the_least_that_build(name, epsilon, amplitude):
+    study = CIRCUIT_CASES[name].replace(epsilon=epsilon, peak_amplitude=amplitude)
+    window = plan(study).oracle.exp.polynomial
+    built = least_built_degree(window)
+    assert built <= window.degree <= 1.3 * built
+
+
+@pytest.mark.parametrize("protocol", ["full", "hybrid"])
+@pytest.mark.parametrize(("size", "beta"), [("4x4", 1), ("8x8", 4), ("24x24", 30), ("64x64", 100)])
+def test_large_windows_against_the_proven_degree(size, beta, protocol):
+    window = plan(LARGE.replace(size=size, beta=beta, protocol=protocol)).oracle.exp.polynomial
+    log_tolerance = log10(window.tolerance) * math.log(10)
+    proven = proven_degree(window.slope, window.edge, window.amplitude, log_tolerance)
+    assert 0.85 < proven / window.degree <= (1 if protocol == "full" and size != "4x4" else 1.4)

@@ -65,6 +65,13 @@ def test_leading_order_is_near_the_exact_form_at_scale():
         assert 0.7 < values[row.symbol] / row.leading.xreplace(values).evalf() < 1.4, row.name
 
 
+def substitute(expression, known):
+    """`xreplace`, remembering the many subexpressions that repeat."""
+    if expression not in known and expression.args:
+        known[expression] = expression.func(*(substitute(part, known) for part in expression.args))
+    return known.get(expression, expression)
+
+
 def whole_algorithm(length, slices, q, kappa, tolerance, eps, rounds, periodic):
     chain = Chain(length, 0.2, periodic, tolerance)
     shape = (slices, length, length)
@@ -95,7 +102,7 @@ def test_bloqs_of_symbols_cost_what_bloqs_of_numbers_do(periodic):
     ]:
         values = dict(zip(symbols, map(sympy.sympify, numbers), strict=True))
         for pair, bloq in zip(formulas, whole_algorithm(*numbers, periodic), strict=True):
-            found = [sympy.sympify(formula).xreplace(values) for formula in pair]
+            found = [substitute(sympy.sympify(formula), values) for formula in pair]
             assert found == [logical_cost(bloq).t_count, bloq.qubits], bloq
 
 

@@ -13,13 +13,14 @@ from scipy.optimize import linprog
 from dq2mc_ft.qsp.exp_window import ExpWindow, build_at_degree, exp_window_degree
 from tests.qsp.exp_window_minimax import window_exists
 from tests.qsp.exp_window_proof import proven_degree
+from tests.qsp.least_built import least_built_degree
 
 slow = pytest.mark.slow
 
 # Amplitude, slope, and the least, built and closed-form degrees at edge 0.4 and tolerance
 # amplitude/1000, as docs/exp-window.md prints them.
 TABLE = [
-    (0.5, 8, 24, 24, 32),
+    (0.5, 8, 24, 24, 30),
     (0.5, 16, 44, 46, 54),
     (0.5, 32, 84, 84, 98),
     (0.5, 64, 164, 164, 188),
@@ -33,21 +34,6 @@ TABLE = [
 def window_at(gap_ratio, edge, amplitude, tolerance):
     """The window with slope·edge = gap_ratio·ln(1/amplitude)."""
     return ExpWindow(-gap_ratio * math.log(amplitude) / edge, edge, amplitude, tolerance)
-
-
-def least_built_degree(window):
-    """The least even degree at which the builder succeeds; it may exceed the closed form."""
-    fails, builds = 0, window.degree
-    while build_at_degree(window, builds) is None:
-        assert builds < 4 * window.degree
-        fails, builds = builds, 2 * builds
-    while builds - fails > 2:
-        middle = (fails + builds) // 4 * 2
-        if build_at_degree(window, middle) is None:
-            fails = middle
-        else:
-            builds = middle
-    return builds
 
 
 def assert_envelopes_built_degree(window):
@@ -94,7 +80,7 @@ def test_built_and_closed_form_degrees_in_the_table(amplitude, slope, least, bui
     window = ExpWindow(slope, 0.4, amplitude, amplitude / 1000)
     found = least_built_degree(window)
     assert least <= found <= 1.05 * least
-    assert found <= window.degree <= 1.3 * found + (2 if found < 40 else 0)
+    assert found <= window.degree <= 1.3 * found
     assert (found, window.degree) == (built, closed)
 
 

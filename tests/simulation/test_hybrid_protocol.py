@@ -141,7 +141,9 @@ def test_sampled_observable_is_within_its_error():
 
 
 def test_retries_under_a_global_rescaling_match_the_whole_preparation():
-    result = simulate(DIMER_HYBRID.replace(rescaling="global"), sweeps=3000, seed=2)
+    result = simulate(
+        DIMER_HYBRID.replace(rescaling="global"), engine="spectral", sweeps=3000, seed=2
+    )
     expected = 0.25 * REFERENCES["dimer"].p_succ_at_z0
     assert abs(result.p_succ - expected) < 4 * result.p_succ_error < 0.1 * expected
 
@@ -157,13 +159,13 @@ def test_walkers_with_tempering_a_random_schedule_and_shots():
 
 def test_modulus_readout_and_its_biases():
     signed = DIMER_HYBRID.replace(observable="bubble", readout="modulus")
-    result = simulate(signed, sweeps=4000, seed=4)
+    result = simulate(signed, engine="spectral", sweeps=4000, seed=4)
     assert result.readout_bias > 10 * result.value_error and "Bias" in result.notes[0]
     assert abs(result.value - result.exact_value - result.readout_bias) < 3 * result.value_error
 
     positive = signed.replace(observable="pair", U=-4)
-    result = simulate(positive, sweeps=4000, seed=4)
+    result = simulate(positive, engine="spectral", sweeps=4000, seed=4)
     assert abs(result.readout_bias) < 1e-12
     assert abs(result.value - result.exact_value) < 3 * result.value_error
-    starved = simulate(positive, sweeps=4000, shots=40_000, seed=4)
+    starved = simulate(positive, engine="spectral", sweeps=4000, shots=40_000, seed=4)
     assert starved.value < result.value - 10 * starved.value_error
