@@ -16,7 +16,7 @@ STUDY = Study(
     beta=1,
     dtau=0.1,
     protocol="hybrid",
-    observable="double-occupancy",
+    observable="kinetic-energy",
     epsilon=1e-2,
     precision=1e-3,
     peak_amplitude=0.2,
@@ -51,9 +51,13 @@ def main() -> None:
     hybrid = simulate(STUDY, engine="spectral", sweeps=QUANTUM_SWEEPS, seed=SEED, progress=True)
     ratio = (time.perf_counter() - middle) / QUANTUM_SWEEPS * CLASSICAL_SWEEPS / (middle - start)
     sigmas = abs(hybrid.value - classical.mean) / np.hypot(hybrid.value_error, classical.error)
-    print(f"double occupancy, Metropolis: {classical.mean:.5f} +- {classical.error:.5f}")
-    print(f"double occupancy, spectral:   {hybrid.value:.5f} +- {hybrid.value_error:.5f}")
+    print(f"kinetic energy, Metropolis: {classical.mean:.5f} +- {classical.error:.5f}")
+    print(f"kinetic energy, spectral:   {hybrid.value:.5f} +- {hybrid.value_error:.5f}")
     print(f"they differ by {sigmas:.1f} sigma; a spectral sweep takes {ratio:.0f} times as long")
+    free = STUDY.replace(U=0).problem
+    greens = np.linalg.inv(action_matrix(free, np.ones(free.n_st))).astype(complex)
+    at_zero = wick.estimator(free, STUDY.observable, STUDY.momentum, greens).real
+    print(f"for scale, U = 0 gives {at_zero:.5f}")
     print(hybrid.chain)
 
 

@@ -7,3 +7,9 @@ class InputError(ValueError):
 
 class TooLargeError(InputError):
     """A job refused before it starts. The message gives its size and a way forward."""
+
+
+def require_type(name: str, value: object, kind: type, remedy: str) -> None:
+    """Catch a wrong kind of argument at the door, before it fails somewhere obscure."""
+    if not isinstance(value, kind):
+        raise InputError(f"{name} is a {type(value).__name__}: {remedy}.")

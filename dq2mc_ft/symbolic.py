@@ -5,10 +5,13 @@ floats have no exponent limit, and `settle` hands back a Python number whenever 
 """
 
 import functools
-from collections.abc import Callable
+import numbers
+from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
 import sympy
+
+from dq2mc_ft.errors import InputError
 
 Count: TypeAlias = Any
 """An int, or a sympy expression for one."""
@@ -106,3 +109,12 @@ def bits(size: int) -> int:
 def odd_bits(size: int) -> int:
     """The qubits that index the odd factor of `size`; zero for a power of two."""
     return (size // (size & -size) - 1).bit_length()
+
+
+def require_counts(name: str, values: Iterable[Count], least: int) -> None:
+    """Reject any value that is neither symbolic nor a whole number from `least` up."""
+    for value in values:
+        # A huge count may be a sympy Float.
+        is_whole = isinstance(value, numbers.Integral | sympy.Float)
+        if not has_symbols(value) and not (is_whole and value >= least):
+            raise InputError(f"{name} = {value}: give a whole number, {least} or more.")

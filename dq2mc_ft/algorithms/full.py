@@ -73,6 +73,10 @@ class FullPlan:
     def oracle(self) -> DeterminantOracle:
         return self.sampling.oracle
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (self.kappa_log.warning,) if self.kappa_log.warning else ()
+
     def shots(self) -> tuple[FullQuantum, ...]:
         """The circuit of one shot, for each readout."""
         preparation = self.sampling.chosen.preparation
@@ -84,7 +88,7 @@ def plan_full(study: Study) -> FullPlan:
     problem = study.problem
     kappa = inputs.kappa_log(problem, study.kappa_log)
     build_action = functools.partial(ActionMatrix.for_problem, problem)
-    success = inputs.log_success_at_z0(problem)
+    success = inputs.log_success_at_z0(problem, kappa)
     sampling = plan_sampling(
         study, build_action, kappa.value, log_z0(problem), success, study.epsilon
     )

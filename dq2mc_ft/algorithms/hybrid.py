@@ -22,6 +22,7 @@ from dq2mc_ft.bloqs.determinant import DeterminantOracle
 from dq2mc_ft.bloqs.fields import Fields
 from dq2mc_ft.classical.free_fermions import log_z0
 from dq2mc_ft.models.problem import Problem
+from dq2mc_ft.models.settings import LOCAL_OBSERVABLES
 from dq2mc_ft.models.study import Study
 from dq2mc_ft.symbolic import Count, Real, ceil, wide
 
@@ -29,9 +30,10 @@ CEILING_STEP = 0.25
 """Per-update rescaling takes the block's largest ln|det M| to be known within this."""
 
 ASSUMED_AUTOCORRELATION = 10.0
-ASSUMED_SPREAD = 1.0
 WARM_UP_BINS = 10
 """Autocorrelation times that each walker discards."""
+
+_LARGEST_TIGHT_BLOCK = 8
 
 
 @frozen
@@ -64,6 +66,10 @@ class HybridPlan:
         return self.sampling.oracle
 
     @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(filter(None, (self.kappa_log.warning, self.sampling.log_p_succ.warning)))
+
+    @property
     def updates_per_sweep(self) -> int:
         """For each replica."""
         return _blocks(self.study)
@@ -90,17 +96,32 @@ def _builder(problem: Problem, n_qubits: int, partner: Problem | None = None) ->
     return build
 
 
-def _log_success(study: Study, problems: tuple[Problem, ...], n_qubits: int) -> Sourced:
-    if study.rescaling == "global":
+def _log_success(
+    study: Study, problems: tuple[Problem, ...], n_qubits: int, kappa: Sourced
+) -> Sourced:
+    """ln p_succ/a² of a draw of this many qubits, on one replica or a pair."""
+    is_whole = len(problems) == 1 and n_qubits == problems[0].n_st
+    if study.rescaling == "global" or is_whole:
         # Averaged over the target law, 1/p of an update equals 1/p of the whole preparation.
-        whole = [inputs.log_success_at_z0(problem, study.replicas) for problem in problems]
-        note = f"{whole[0].note}; with one global rescaling an update is as unlikely as all of it"
+        whole = [inputs.log_success_at_z0(p, kappa, study.replicas) for p in problems]
+        note = f"{whole[0].note}; rescaled by Z0, an update is as unlikely as the whole preparation"
         return Sourced(sum(part.value for part in whole), whole[0].provenance, note)
     note = (
-        f"lower bound a^2 e^-{2 * CEILING_STEP:g} 2^-block: the block's heaviest setting alone, "
-        "given the per-update rescaling"
+        f"the lower bound a^2 e^-{2 * CEILING_STEP:g} 2^-block, from the block's heaviest setting "
+        "alone; it rests on the assumed per-update rescaling"
     )
-    return Sourced(-2 * CEILING_STEP - n_qubits * math.log(2), "bound", note)
+    warning = None
+    if n_qubits > _LARGEST_TIGHT_BLOCK:
+        warning = (
+            f"p_succ is only bounded, by 2^-{n_qubits}: "
+            "the cost of so large a block is overstated, perhaps by many orders of magnitude."
+        )
+    return Sourced(-2 * CEILING_STEP - n_qubits * math.log(2), "assumed", note, warning)
+
+
+def _assumed_spread(study: Study) -> float:
+    """A susceptibility sums over the slices, and its scatter grows with them."""
+    return 1.0 if study.observable in LOCAL_OBSERVABLES else float(study.problem.n_slices)
 
 
 def _given_or_assumed(given: float | None, assumed: float, note: str) -> Sourced:
@@ -113,7 +134,7 @@ def plan_hybrid(study: Study) -> HybridPlan:
     problems = tuple(study.replace(U=u).problem for u in ladder)
     kappa = max(
         (inputs.kappa_log(p, study.kappa_log, study.replicas) for p in problems),
-        key=lambda k: k.value,
+        key=lambda k: (k.value, bool(k.warning)),
     )
     autocorrelation = _given_or_assumed(
         study.autocorrelation, ASSUMED_AUTOCORRELATION, "sweeps between independent configurations"
@@ -126,14 +147,16 @@ def plan_hybrid(study: Study) -> HybridPlan:
 
     def draw(members: tuple[Problem, ...], n_qubits: int) -> Sampling:
         build = _builder(members[0], n_qubits, *members[1:])
-        success = _log_success(study, members, n_qubits)
+        success = _log_success(study, members, n_qubits, kappa)
         return plan(build, kappa.value, len(members) * ceiling, success, epsilon)
 
     updates = tuple(draw((problem,), study.block_size) for problem in problems)
     swaps = tuple(draw(pair, 1) for pair in itertools.pairwise(problems))
 
     spread = _given_or_assumed(
-        study.spread, ASSUMED_SPREAD, "standard deviation of the observable over configurations"
+        study.spread,
+        _assumed_spread(study),
+        "standard deviation of the observable over configurations",
     )
     # Independent noises add in quadrature. The modulus readout's is partly a bias, and just adds.
     noise = (1 - BIAS_SHARE) * study.precision / (2 if study.readout == "modulus" else math.sqrt(2))

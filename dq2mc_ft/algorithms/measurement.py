@@ -25,7 +25,8 @@ BIAS_SHARE = 0.1
 
 MODULUS_BIAS = (
     "the modulus readout averages |O|, which equals O only if O is real and non-negative for every "
-    "configuration; with n shots on one its square root also reads low, by about alpha^2/(8 n |O|)"
+    "configuration; with n shots on one its square root also reads low, by about alpha^2/(8 n |O|) "
+    "once n is well above (alpha/|O|)^2, and by up to all of |O| below that"
 )
 
 # Shares of one term's error. It holds up to two Green's functions, so the first two count twice.

@@ -13,7 +13,7 @@ from dq2mc_ft.bloqs.determinant import DeterminantOracle
 from dq2mc_ft.bloqs.reflections import MarkNonzero, ZeroPhase
 from dq2mc_ft.bloqs.rotation import ANY_ANGLE
 from dq2mc_ft.bloqs.stage import Stage
-from dq2mc_ft.symbolic import Count, Real, ceil, maximum, wide
+from dq2mc_ft.symbolic import Count, Real, ceil, maximum, require_counts, wide
 
 AMPLIFIED_FAILURE = 0.25
 """The failure probability after amplification. Near this, oracle calls per success are fewest."""
@@ -60,11 +60,14 @@ class StatePreparation(Stage):
 
     controllable = False
 
+    def __attrs_post_init__(self) -> None:
+        require_counts("rounds", [self.rounds], 0)
+
     def registers(self) -> dict[str, Count]:
         oracle = self.oracle
         return {"fields": oracle.system_bitsize, "ancilla": oracle.ancilla_bitsize, "failed": 1}
 
-    def _phases(self, on_success: Real, on_start: Real) -> tuple[ZeroPhase, ZeroPhase]:
+    def reflections(self, on_success: Real, on_start: Real) -> tuple[ZeroPhase, ZeroPhase]:
         flags, eps = self.oracle.ancilla_bitsize, self.oracle.rotation_eps
         everything = flags + self.oracle.system_bitsize
         return ZeroPhase(flags, on_success, eps), ZeroPhase(everything, on_start, eps)
@@ -83,7 +86,7 @@ class StatePreparation(Stage):
         ]
         attempt()
         for forward, backward in zip(angles, reversed(angles), strict=True):
-            on_success, on_start = self._phases(-backward, -forward)
+            on_success, on_start = self.reflections(-backward, -forward)
             circuit.add(on_success, flags=ancilla)
             with circuit.inverted():
                 attempt()
@@ -96,12 +99,12 @@ class StatePreparation(Stage):
             (Hadamard(), (2 * self.rounds + 1) * self.oracle.system_bitsize),
             (self.oracle, self.rounds + 1),
             (self.oracle.adjoint(), self.rounds),
-            *((phase, self.rounds) for phase in self._phases(ANY_ANGLE, ANY_ANGLE)),
+            *((phase, self.rounds) for phase in self.reflections(ANY_ANGLE, ANY_ANGLE)),
             (MarkNonzero(self.oracle.ancilla_bitsize), 1),
         ]
 
     def work_qubits(self, controlled: bool) -> Count:
         parts: list[Stage] = [self.oracle, MarkNonzero(self.oracle.ancilla_bitsize)]
         if self.rounds != 0:
-            parts += self._phases(ANY_ANGLE, ANY_ANGLE)
+            parts += self.reflections(ANY_ANGLE, ANY_ANGLE)
         return maximum(*(part.work_qubits(False) for part in parts))

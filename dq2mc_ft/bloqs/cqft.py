@@ -6,13 +6,14 @@ from qualtran.bloqs.basic_gates import CNOT
 from dq2mc_ft.bloqs.calls import Calls, when
 from dq2mc_ft.bloqs.circuit import Circuit, partition
 from dq2mc_ft.bloqs.encoding import Encoding, product_error
-from dq2mc_ft.bloqs.fields import index_bits
+from dq2mc_ft.bloqs.fields import index_bits, require_index
 from dq2mc_ft.bloqs.foreign import as_encoding
 from dq2mc_ft.bloqs.plane_wave import PlaneWave
 from dq2mc_ft.bloqs.reflections import MarkNonzero
 from dq2mc_ft.bloqs.rotation import DEFAULT_EPS
 from dq2mc_ft.bloqs.stage import Stage
 from dq2mc_ft.converters import as_tuple
+from dq2mc_ft.errors import InputError
 from dq2mc_ft.symbolic import Count, Real, maximum, settle, wide
 
 
@@ -80,6 +81,11 @@ class Convolution(Encoding):
     first: Encoding = field(converter=as_encoding)
     second: Encoding = field(converter=as_encoding)
     prepare: CQFTPrep
+
+    def __attrs_post_init__(self) -> None:
+        require_index(self.first, self.prepare.shape)
+        if self.first.system_bitsize != self.second.system_bitsize:
+            raise InputError(f"{self.first} and {self.second} differ in size: use one grid.")
 
     @property
     def alpha(self) -> Real:

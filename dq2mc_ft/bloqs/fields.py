@@ -6,15 +6,27 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import field, frozen
 from numpy.typing import NDArray
+from qualtran.bloqs.block_encoding import BlockEncoding
 
 from dq2mc_ft.converters import as_frozenset, as_tuple
 from dq2mc_ft.errors import InputError
-from dq2mc_ft.symbolic import Count, bits, has_symbols
+from dq2mc_ft.symbolic import Count, bits, has_symbols, require_counts
 
 
 def index_bits(shape: Sequence[Count]) -> Count:
     """The qubits of a matrix index, which has a register for each axis."""
     return sum(bits(length) for length in shape)
+
+
+def require_index(encoding: BlockEncoding, shape: Sequence[Count]) -> None:
+    """Reject an encoding whose system is too small to hold an index on this grid."""
+    require_counts("length", shape, 1)
+    spare = encoding.system_bitsize - index_bits(shape)
+    if not has_symbols(spare) and spare < 0:
+        raise InputError(
+            f"shape = {tuple(shape)} takes {index_bits(shape)} qubits, and {encoding} acts on "
+            f"{encoding.system_bitsize}: give the grid that it acts on."
+        )
 
 
 @frozen
@@ -35,6 +47,7 @@ class Fields:
     negative: frozenset[int] = field(default=frozenset(), converter=as_frozenset)
 
     def __attrs_post_init__(self) -> None:
+        require_counts("length", self.shape, 1)
         if has_symbols(self.n_st, self.n_qubits):
             return
         listed = list(self.qubit_of()) if isinstance(self.active, tuple) else []

@@ -16,7 +16,7 @@ from dq2mc_ft.bloqs.rotation import ANY_ANGLE, DEFAULT_EPS, Rotation
 from dq2mc_ft.bloqs.stage import Stage
 from dq2mc_ft.converters import as_tuple
 from dq2mc_ft.errors import InputError
-from dq2mc_ft.symbolic import Count, Real, bits, integer_function, maximum, odd_bits
+from dq2mc_ft.symbolic import Count, Real, bits, integer_function, maximum, odd_bits, require_counts
 
 
 @frozen
@@ -108,6 +108,7 @@ class PlaneWave(Stage):
     controllable = False
 
     def __attrs_post_init__(self) -> None:
+        require_counts("length", self.shape, 1)
         if len(self.momentum) != len(self.shape):
             raise InputError(
                 f"momentum = {self.momentum}: give {len(self.shape)} integers, time first."

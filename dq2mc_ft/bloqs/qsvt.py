@@ -11,7 +11,7 @@ from dq2mc_ft.bloqs.foreign import as_encoding
 from dq2mc_ft.bloqs.reflections import ProjectorPhase
 from dq2mc_ft.bloqs.rotation import ANY_ANGLE, DEFAULT_EPS
 from dq2mc_ft.qsp.phases import phase_factors
-from dq2mc_ft.qsp.polynomial import Polynomial
+from dq2mc_ft.qsp.polynomial import Polynomial, as_polynomial
 from dq2mc_ft.symbolic import Count, Real, half, maximum, settle, wide
 
 
@@ -35,7 +35,7 @@ class QSVT(Encoding):
 
     Args:
         block_encoding: Any Qualtran `BlockEncoding`.
-        polynomial: A `ChebyshevPolynomial`, or another `Polynomial`.
+        polynomial: One from `dq2mc_ft.qsp`, or Chebyshev coefficients.
         rotation_eps: The precision of each rotation.
 
     Registers:
@@ -47,7 +47,7 @@ class QSVT(Encoding):
     """
 
     block_encoding: Encoding = field(converter=as_encoding)
-    polynomial: Polynomial
+    polynomial: Polynomial = field(converter=as_polynomial)
     rotation_eps: Real = DEFAULT_EPS
 
     @property

@@ -77,14 +77,14 @@ class ZeroPhase(Stage):
     controllable = False
 
     @property
-    def _counter_bits(self) -> Count:
+    def counter_bits(self) -> Count:
         return bits(self.n_flags + 1)
 
     def registers(self) -> dict[str, Count]:
         return {"flags": self.n_flags}
 
     def write(self, circuit: Circuit) -> None:
-        with circuit.work(self._counter_bits) as counter:
+        with circuit.work(self.counter_bits) as counter:
             for flag in circuit["flags"]:
                 increment(circuit, flag, counter)
             with circuit.matching(counter, [0] * len(counter)) as zero:
@@ -94,8 +94,8 @@ class ZeroPhase(Stage):
                     increment(circuit, flag, counter)
 
     def calls(self, controlled: bool) -> Calls:
-        counting = times(2 * self.n_flags, increment_calls(self._counter_bits))
-        return [*counting, *matching_zeros(self._counter_bits), *rz_if(False, self.rotation_eps)]
+        counting = times(2 * self.n_flags, increment_calls(self.counter_bits))
+        return [*counting, *matching_zeros(self.counter_bits), *rz_if(False, self.rotation_eps)]
 
     def work_qubits(self, controlled: bool) -> Count:
-        return 2 * self._counter_bits - 1
+        return 2 * self.counter_bits - 1

@@ -9,7 +9,8 @@ from qualtran import Bloq, BloqBuilder, Signature, SoquetT
 from qualtran.bloqs.basic_gates import Ry, Rz
 from qualtran.resource_counting import CostKey, GateCounts, QECGatesCost
 
-from dq2mc_ft.symbolic import Count, Real, ceil, wide
+from dq2mc_ft.errors import InputError
+from dq2mc_ft.symbolic import Count, Real, ceil, has_symbols, wide
 
 ANY_ANGLE = sympy.Symbol("angle", real=True)
 """Stands for every angle in a call graph, so that costing never computes one."""
@@ -37,6 +38,10 @@ class Rotation(Bloq):
     angle: Real
     eps: Real
     axis: str = "z"
+
+    def __attrs_post_init__(self) -> None:
+        if not has_symbols(self.eps) and not (wide(self.eps).is_finite and 0 < self.eps < 1):
+            raise InputError(f"rotation_eps = {self.eps}: give a number between 0 and 1.")
 
     @property
     def signature(self) -> Signature:

@@ -7,7 +7,7 @@ from dq2mc_ft.bloqs.calls import Calls, and_pairs, control_or_one
 from dq2mc_ft.bloqs.circuit import Circuit
 from dq2mc_ft.bloqs.counting import binary, cycle, cycle_calls
 from dq2mc_ft.bloqs.stage import Stage
-from dq2mc_ft.symbolic import Count, bits
+from dq2mc_ft.symbolic import Count, bits, require_counts
 
 
 @frozen
@@ -22,6 +22,9 @@ class TimeShift(Stage):
     """
 
     n_slices: Count
+
+    def __attrs_post_init__(self) -> None:
+        require_counts("n_slices", [self.n_slices], 1)
 
     def registers(self) -> dict[str, Count]:
         return {"slice": bits(self.n_slices)}

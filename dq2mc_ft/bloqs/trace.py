@@ -6,7 +6,7 @@ from dq2mc_ft.bloqs.calls import Calls, when
 from dq2mc_ft.bloqs.circuit import Circuit, partition
 from dq2mc_ft.bloqs.cqft import CQFTPrep
 from dq2mc_ft.bloqs.encoding import Encoding
-from dq2mc_ft.bloqs.fields import index_bits
+from dq2mc_ft.bloqs.fields import index_bits, require_index
 from dq2mc_ft.bloqs.foreign import as_encoding
 from dq2mc_ft.bloqs.rotation import DEFAULT_EPS
 from dq2mc_ft.converters import as_tuple
@@ -33,6 +33,9 @@ class CoherentTrace(Encoding):
     block_encoding: Encoding = field(converter=as_encoding)
     shape: tuple[Count, ...] = field(converter=as_tuple)
     rotation_eps: Real = DEFAULT_EPS
+
+    def __attrs_post_init__(self) -> None:
+        require_index(self.block_encoding, self.shape)
 
     @property
     def alpha(self) -> Real:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from dq2mc_ft.classical.action_matrix import action_matrix, weight_phase
 from dq2mc_ft.classical.free_fermions import log_z0
-from dq2mc_ft.errors import TooLargeError
+from dq2mc_ft.errors import TooLargeError, require_type
 from dq2mc_ft.models.problem import Problem
 
 MAX_SUMMED_FIELDS = 20
@@ -93,6 +93,7 @@ class FieldSum:
 @functools.lru_cache(maxsize=16)
 def field_sum(problem: Problem) -> FieldSum:
     """Enumerate all 2^N_st configurations."""
+    require_type("problem", problem, Problem, "pass study.problem")
     if problem.n_st > MAX_SUMMED_FIELDS:
         raise TooLargeError(
             f"A full field sum has 2^{problem.n_st} terms. Use at most {MAX_SUMMED_FIELDS} "

@@ -8,7 +8,7 @@ import scipy.linalg
 import scipy.sparse
 from numpy.typing import NDArray
 
-from dq2mc_ft.errors import InputError, TooLargeError
+from dq2mc_ft.errors import InputError, TooLargeError, require_type
 from dq2mc_ft.models.problem import Problem
 
 MAX_FOCK_SITES = 5
@@ -31,6 +31,7 @@ class FockSpace:
     """
 
     def __init__(self, problem: Problem) -> None:
+        require_type("problem", problem, Problem, "pass study.problem")
         n_sites = problem.model.n_sites
         if n_sites > MAX_FOCK_SITES or problem.n_slices > MAX_FOCK_SLICES:
             raise TooLargeError(

@@ -18,12 +18,17 @@ def least_free_singular_value(problem: Problem) -> float:
     return float(np.abs(np.expm1(exponents + 1j * math.pi / problem.n_slices)).min())
 
 
-def log_success_bound(problem: Problem) -> float:
+def log_sharp_success_bound(problem: Problem) -> float:
     """A lower bound on ln E_Φ[|det M_Φ|²/Z₀²], with Φ uniform. It holds at any filling.
 
     The mean of det M_Φ · e^{−iλΣΦ/2} is cos(λ/2)^{N_st} Z₀, and Jensen's inequality bounds the mean
-    square by its square. For the exact coupling that is at least e^{−β|U|N_s/4}, the form used.
+    square by its square.
     """
+    return 2 * problem.n_st * math.log(abs(math.cos(problem.field_angle / 2)))
+
+
+def log_success_bound(problem: Problem) -> float:
+    """The bound that estimates use: for the exact coupling, the simpler and weaker −β|U|N_s/4."""
     if problem.coupling == "exact":
         return -problem.dtau * abs(problem.U) * problem.n_st / 4
-    return 2 * problem.n_st * math.log(abs(math.cos(problem.field_angle / 2)))
+    return log_sharp_success_bound(problem)

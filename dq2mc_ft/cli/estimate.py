@@ -2,7 +2,7 @@
 
 import argparse
 
-from dq2mc_ft.cli.options import add_study_arguments, strict_json, study_from
+from dq2mc_ft.cli.options import add_study_arguments, strict_json, study_from, warn
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -16,4 +16,6 @@ def run(arguments: argparse.Namespace) -> str:
     from dq2mc_ft.reports.estimate_text import estimate_text
 
     result = estimate(study)
+    for warning in result.warnings:
+        warn(warning)
     return strict_json(result.to_json()) if arguments.json else estimate_text(result)

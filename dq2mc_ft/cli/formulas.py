@@ -2,7 +2,7 @@
 
 import argparse
 
-from dq2mc_ft.cli.options import add_study_arguments, given_settings, strict_json, study_from
+from dq2mc_ft.cli.options import add_study_arguments, given_settings, strict_json, study_from, warn
 from dq2mc_ft.models.study import Study
 
 
@@ -13,7 +13,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> str:
     flags = given_settings(arguments)
-    has_values = arguments.study is not None or bool(flags.keys() - {"size", "boundary"})
+    has_values = arguments.study is not None or bool(
+        flags.keys() - {"size", "boundary", "protocol"}
+    )
     # Without a study only the kind of lattice matters, and the rest is filler.
     filler = {"size": "8x8", "U": 0, "beta": 1, "dtau": 1}
     study = study_from(arguments) if has_values else Study(**{**filler, **flags})
@@ -23,7 +25,12 @@ def run(arguments: argparse.Namespace) -> str:
     from dq2mc_ft.reports import formula_text
 
     formulas = FormulaSet(study.size, study.boundary == "periodic")
-    values = formulas.evaluate(plan(study)) if has_values else {}
+    values = {}
+    if has_values:
+        compiled = plan(study)
+        values = formulas.evaluate(compiled)
+        for warning in compiled.warnings:
+            warn(warning)
     if arguments.json:
         return strict_json(formula_text.as_json(formulas, values))
     render = {

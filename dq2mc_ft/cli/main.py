@@ -3,7 +3,7 @@
 import argparse
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NoReturn
 
 import dq2mc_ft
@@ -31,19 +31,26 @@ def _attach_negative_values(words: Sequence[str]) -> list[str]:
     return joined
 
 
-def _reject_unknown_flags(words: Sequence[str], parser: argparse.ArgumentParser) -> None:
-    known = [flag for action in parser._actions for flag in action.option_strings]
+def _flags(parser: argparse.ArgumentParser) -> list[str]:
+    return [flag for action in parser._actions for flag in action.option_strings if flag != "-h"]
+
+
+def _reject_unknown_flags(
+    words: Sequence[str], command: str, parsers: Mapping[str, argparse.ArgumentParser]
+) -> None:
+    known = _flags(parsers[command])
     for flag in (word.partition("=")[0] for word in words if word.startswith("--")):
+        if flag in (*known, "--"):
+            continue
         if flag == "--T":
-            raise InputError(
-                "Unknown flag --T: write --t for the hopping, or --beta for 1/temperature."
-            )
-        if flag not in (*known, "--"):
-            near = suggestion(
-                flag.lstrip("-"), [name.lstrip("-") for name in known if name != "-h"]
-            )
-            remedy = f"did you mean --{near}?" if near else f"see `{parser.prog} --help`."
-            raise InputError(f"Unknown flag {flag}: {remedy}")
+            remedy = "write --t for the hopping, or --beta for 1/temperature."
+        elif owners := [name for name, parser in parsers.items() if flag in _flags(parser)]:
+            remedy = f"it belongs to `dq2mc {owners[0]}`."
+        elif near := suggestion(flag.lstrip("-"), [name.lstrip("-") for name in known]):
+            remedy = f"did you mean --{near}?"
+        else:
+            remedy = f"see `dq2mc {command} --help`."
+        raise InputError(f"Unknown flag {flag}: {remedy}")
 
 
 def _run(words: list[str]) -> None:
@@ -56,7 +63,7 @@ def _run(words: list[str]) -> None:
             commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         )
     if words and words[0] in _COMMANDS:
-        _reject_unknown_flags(words[1:], commands.choices[words[0]])
+        _reject_unknown_flags(words[1:], words[0], commands.choices)
     elif words and not words[0].startswith("-") and (near := suggestion(words[0], _COMMANDS)):
         raise InputError(f"Unknown command {words[0]!r}: did you mean '{near}'?")
     arguments = parser.parse_args(_attach_negative_values(words))

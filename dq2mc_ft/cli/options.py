@@ -30,15 +30,16 @@ def study_from(arguments: argparse.Namespace) -> Study:
     """The study, after a warning on stderr for anything in it that may surprise."""
     flags = given_settings(arguments)
     study = Study(**flags) if arguments.study is None else load_study(arguments.study, **flags)
-    unused = [SETTINGS[name].flag for name in flags if SETTINGS[name].table == "hybrid"]
+    hybrid = [name for name, setting in SETTINGS.items() if setting.table == "hybrid"]
+    unused = [name for name in hybrid if getattr(study, name) != DEFAULTS[name]]
     if unused and study.protocol != "hybrid":
-        _warn(f"{', '.join(unused)} has no effect without --protocol hybrid.")
+        warn(f"setting {', '.join(unused)} has no effect without --protocol hybrid.")
     if not study.problem.sign_free:
-        _warn("this model has a sign problem; the results are for its phase-quenched weights.")
+        warn("this model has a sign problem; the results are for its phase-quenched weights.")
     return study
 
 
-def _warn(message: str) -> None:
+def warn(message: str) -> None:
     print(f"dq2mc: warning: {message}", file=sys.stderr)
 
 

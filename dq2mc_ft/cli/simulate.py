@@ -2,7 +2,9 @@
 
 import argparse
 
-from dq2mc_ft.cli.options import add_study_arguments, strict_json, study_from
+from dq2mc_ft.cli.options import add_study_arguments, strict_json, study_from, warn
+
+_SWEEPS = 1000
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -15,12 +17,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="cirq, fused or spectral; auto takes fused if it is quick, else spectral",
     )
     group.add_argument("--shots", metavar="N", help="sample N shots (default: exact amplitudes)")
-    group.add_argument("--sweeps", default=1000, metavar="N", help="hybrid sweeps a walker (1000)")
+    group.add_argument("--sweeps", metavar="N", help=f"hybrid sweeps a walker ({_SWEEPS})")
     group.add_argument("--seed", metavar="N", help="repeat a random run (default: a new seed)")
 
 
 def run(arguments: argparse.Namespace) -> str:
     study = study_from(arguments)
+    if arguments.sweeps is not None and study.protocol != "hybrid":
+        warn("--sweeps has no effect without --protocol hybrid.")
+    if arguments.spread is not None:
+        warn("--spread has no effect on a simulation, which measures its own error.")
 
     from dq2mc_ft.reports.simulation_text import simulation_text
     from dq2mc_ft.simulation.run import simulate
@@ -29,7 +35,7 @@ def run(arguments: argparse.Namespace) -> str:
         study,
         engine=arguments.engine,
         shots=arguments.shots,
-        sweeps=arguments.sweeps,
+        sweeps=_SWEEPS if arguments.sweeps is None else arguments.sweeps,
         seed=arguments.seed,
         progress=True,
     )

@@ -58,7 +58,8 @@ def assumptions(plan: Plan) -> tuple[Assumption, ...]:
         Assumption(
             "exp_degree",
             "extrapolated",
-            "closed form fitted to windows that were built; linear in N_st, not the paper's root",
+            "closed form fitted to windows that were built; it goes as N_st ln(1/(epsilon "
+            "sqrt(p_succ))), not as the paper's sqrt(N_st)",
         ),
         Assumption(
             "gates",

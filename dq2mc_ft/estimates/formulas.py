@@ -48,6 +48,8 @@ d_log, d_exp, d_inv, R, R_G = _counts("d_log d_exp d_inv R R_G")
 kappa, alpha_log, s_0, a, z, p_succ = _reals("kappa_log alpha_log s_0 a z p_succ")
 eps_log, eps_exp, eps_inv, eps_rot, eps_kin = _reals("eps_log eps_exp eps_inv eps_rot eps_kin")
 eps_rot_G, eps_kin_G = _reals("eps_rotG eps_kinG")
+rounds = _counts("k")
+p_amp, T_state, T_amp, T_update, T_sweep = _reals("p_amp T_state T_amp T_update T_sweep")
 N_qG = sympy.Symbol("N_qG", nonnegative=True, integer=True)
 offset = sympy.Symbol("c", nonnegative=True)
 
@@ -60,9 +62,11 @@ INPUTS = {
     s_0: "the window's edge, about (ln alpha_M - ln(Z0)/N_st)/alpha_log",
     offset: "the logarithm's offset; 0 but for the smallest instances",
     p_succ: "success probability of one attempt",
+    rounds: "rounds of amplification, about 0.66/sqrt(p_succ)",
+    p_amp: "success probability after them, 3/4 or more",
+    T_update: "T_state or T_amp, whichever the construction uses; the sweep is of one replica",
     eps_log: "error of the logarithm, about 0.7 epsilon/N_st",
-    eps_exp: "error of the window, 0.1 epsilon sqrt(p_succ); so ln(1/eps_exp) is itself extensive "
-    "in the full protocol",
+    eps_exp: "error of the window, 0.1 epsilon sqrt(p_succ)",
     eps_inv: "error of the inverse",
     eps_rot: "precision of the oracle's rotations",
     eps_kin: "relative error of one axis of U_T, in the oracle",
@@ -180,18 +184,15 @@ class FormulaSet:
         cost = get_cost_value(bloq, LogicalCostKey(), costs_cache=dict(self._named))
         return self._short(cost.t_count)
 
+    @staticmethod
+    def _grouped(expression: sympy.Expr, *factors: sympy.Symbol) -> sympy.Expr:
+        return sympy.collect(expression, list(dict.fromkeys(factors)), sympy.factor_terms)
+
     def _stage(self, name: str, tag: str, bloq: Stage, leading: Any = None) -> sympy.Symbol:
         """Record a stage's T count, and let later stages refer to it by name."""
         symbol, exact = _reals(f"T_{tag}"), self._t_count(bloq)
-        factors = [
-            d_exp,
-            d_log,
-            d_inv,
-            R,
-            R_G,
-            *(self._shorthand[is_ragged(n)] for n in self.lengths),
-        ]
-        grouped = sympy.collect(exact, list(dict.fromkeys(factors)), sympy.factor_terms)
+        ragged = [self._shorthand[is_ragged(length)] for length in self.lengths]
+        grouped = self._grouped(exact, d_exp, d_log, d_inv, R, R_G, *ragged)
         self.t_counts.append(Formula(name, symbol, grouped, leading))
         for form in (bloq, bloq.adjoint()):
             self._named[form] = LogicalCost(single_qubit_t=symbol)
@@ -236,11 +237,25 @@ class FormulaSet:
 
         # A preparation asks no more of its oracle than the sizes and costs that `exp` has.
         attempt = StatePreparation(exp)
-        state = self._t_count(attempt) / p_succ
-        sweep = sympy.ceiling(N_st / N_q) * _reals("T_state")
+        amplified = StatePreparation(exp, rounds)
+        for tag, phase in zip("12", amplified.reflections(ANY_ANGLE, ANY_ANGLE), strict=True):
+            counter = _counts(f"m_{tag}")
+            self._define(
+                f"counter bits of reflection {tag}", counter, self._short(phase.counter_bits)
+            )
+            self._shorthand[phase.counter_bits] = counter
+            exact = sympy.factor(self._t_count(phase) - R) + R
+            self.t_counts.append(Formula(f"reflection {tag}", _reals(f"T_Z{tag}"), exact))
+            self._named[phase] = LogicalCost(single_qubit_t=self.t_counts[-1].symbol)
         self.t_counts += [
-            Formula("prepared_state", _reals("T_state"), state, call / p_succ),
-            Formula("hybrid_sweep", _reals("T_sweep"), sweep, call * N_st / (N_q * p_succ)),
+            Formula("prepared_state", T_state, self._t_count(attempt) / p_succ, call / p_succ),
+            Formula(
+                "amplified_state",
+                T_amp,
+                self._grouped(self._t_count(amplified), rounds) / p_amp,
+                2 * rounds * call / p_amp,
+            ),
+            Formula("hybrid_sweep", T_sweep, sympy.ceiling(N_st / N_q) * T_update),
         ]
         widths = {
             "kinetic": ControlledStage(action.kinetic),
@@ -253,7 +268,7 @@ class FormulaSet:
         self.qubits.append(Formula("paper", _counts("Q_paper"), paper_qubits(N_st, N_q)))
 
     def evaluate(self, compiled: Plan) -> dict[sympy.Symbol, Any]:
-        """Every symbol's value for a plan, with each formula evaluated as it is printed."""
+        """The value of each symbol that applies to a plan, from the formulas as printed."""
         oracle, greens, study = compiled.oracle, compiled.measurement.greens, compiled.study
         shape, window = oracle.action_matrix.shape, oracle.exp.polynomial
         if min(shape) < 2 or study.t == 0:
@@ -280,8 +295,13 @@ class FormulaSet:
             eps_kin: oracle.action_matrix.kinetic.chains[0].tolerance,
             eps_kin_G: greens.block_encoding.kinetic.chains[0].tolerance,
         }
+        for strategy in compiled.sampling.strategies[1:]:
+            known |= {rounds: strategy.preparation.rounds, p_amp: 1 / strategy.expected_tries}
+        if study.protocol == "hybrid" and study.replicas == 1:
+            known[T_update] = compiled.sampling.chosen.cost.t_count
         known = {symbol: sympy.sympify(value) for symbol, value in known.items()}
         for formula in (*self.definitions, *self.t_counts, *self.qubits):
             value = formula.exact.xreplace(known)
-            known[formula.symbol] = value if value.is_Integer else value.evalf()
+            if not value.free_symbols:
+                known[formula.symbol] = value if value.is_Integer else value.evalf()
         return known

@@ -141,7 +141,9 @@ def estimate(study: Study) -> Estimate:
         strategies={s.name: _strategy_cost(s) for s in sampling.strategies},
         totals=totals,
         log10_shots=log10(measurement.shots),
+        log10_bins=log10(compiled.bins) if isinstance(compiled, HybridPlan) else None,
         log10_t_per_sample=totals[sample].log10_t,
         log10_t_total=totals["run"].log10_t,
         assumptions=assumptions(compiled),
+        warnings=compiled.warnings,
     )

@@ -76,9 +76,11 @@ class Estimate:
     strategies: dict[str, StrategyCost]
     totals: dict[str, Total]
     log10_shots: float
+    log10_bins: float | None
     log10_t_per_sample: float
     log10_t_total: float
     assumptions: tuple[Assumption, ...]
+    warnings: tuple[str, ...]
 
     def to_json(self) -> dict[str, Any]:
         """Plain data, all finite."""

@@ -28,6 +28,8 @@ def number(value: object) -> float:
         text = value.strip().replace("−", "-")
         if re.fullmatch(r"[+-]?\d+,\d+", text):
             raise ValueError("write the decimal mark as a point, with no thousands separator")
+        if fraction := re.fullmatch(r"(\d{1,9}) */ *([1-9]\d{0,8})", text):
+            raise ValueError(f"write it as a decimal, {int(fraction[1]) / int(fraction[2]):.12g}")
         if not _NUMBER.fullmatch(text):
             raise ValueError("give a finite number")
         value = float(text.lower().replace("d", "e"))

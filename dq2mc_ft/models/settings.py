@@ -1,6 +1,7 @@
 """Every setting of a study, once: its place in the file, its parser and its help text."""
 
 import math
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -14,16 +15,8 @@ MAX_KAPPA = 1e12
 MAX_SLICE_EXPONENT = 50.0
 """The limit on Δτ‖K‖ and Δτ|U|, far beyond any useful Trotter step."""
 
-OBSERVABLES = (
-    "spin",
-    "charge",
-    "pair",
-    "density",
-    "double-occupancy",
-    "kinetic-energy",
-    "greens",
-    "bubble",
-)
+LOCAL_OBSERVABLES = ("density", "double-occupancy", "kinetic-energy")
+OBSERVABLES = ("spin", "charge", "pair", *LOCAL_OBSERVABLES, "greens", "bubble")
 
 
 @frozen
@@ -43,6 +36,8 @@ class Setting:
 
 
 def _size(value: object) -> tuple[int, ...]:
+    if isinstance(value, str) and re.fullmatch(r"\d{1,3}(,\d{3})+", value.strip()):
+        raise ValueError("write x between axes, and no thousands separator")
     size = parsing.integers(value)
     if len(size) > 3 or min(size) < 1:
         raise ValueError("give one to three positive lengths, such as 6, 8x8 or 4x4x4")

@@ -14,7 +14,7 @@ _MARKS = (
 
 
 def read_text(path: str | os.PathLike[str], max_bytes: int) -> str:
-    """The file's text with \\n line ends: UTF-8, or whatever its byte-order mark declares."""
+    """The text, with plain line ends and spaces. UTF-8, unless a byte-order mark says otherwise."""
     try:
         with open(path, "rb") as file:
             data = file.read(max_bytes + 1)
@@ -30,4 +30,4 @@ def read_text(path: str | os.PathLike[str], max_bytes: int) -> str:
         raise InputError(f"{path}, line {line}: unknown encoding. Save it as UTF-8.") from None
     if "\0" in text:
         raise InputError(f"{path} is binary, or UTF-16 with no byte-order mark. Save it as UTF-8.")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")

@@ -8,12 +8,13 @@ With R(x) = [[x, √(1−x²)], [√(1−x²), −x]], the d phases of a degree-
 import contextlib
 import functools
 import io
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dq2mc_ft.qsp import phase_cache
-from dq2mc_ft.qsp.polynomial import Polynomial
+from dq2mc_ft.qsp.polynomial import Polynomial, as_polynomial
 
 Vector = NDArray[np.float64]
 
@@ -23,9 +24,13 @@ PYQSP_MAX_DEGREE = 100
 _MAX_CHECK_POINTS = 4096
 
 
+def phase_factors(polynomial: Polynomial | Iterable[float]) -> tuple[float, ...]:
+    """The phases of a polynomial or a Chebyshev series, in the order applied, and verified."""
+    return _remembered(as_polynomial(polynomial))
+
+
 @functools.lru_cache(maxsize=256)
-def phase_factors(polynomial: Polynomial) -> tuple[float, ...]:
-    """The phases in the order they are applied, verified by rebuilding the polynomial."""
+def _remembered(polynomial: Polynomial) -> tuple[float, ...]:
     series = polynomial.coefficients()
     phases = phase_cache.load(series)
     if phases is None or not reproduces(phases, series):

@@ -86,6 +86,11 @@ class ChebyshevPolynomial:
         return np.array(self.series)
 
 
+def as_polynomial(polynomial: Polynomial | Iterable[float]) -> Polynomial:
+    """The polynomial itself, or the one with these Chebyshev coefficients."""
+    return ChebyshevPolynomial(polynomial) if isinstance(polynomial, Iterable) else polynomial
+
+
 def require_buildable(
     polynomial: Polynomial, max_degree: int = MAX_BUILT_DEGREE, name: str = "polynomial"
 ) -> None:

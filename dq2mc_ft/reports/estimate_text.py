@@ -24,9 +24,11 @@ def estimate_text(result: Estimate) -> str:
     degrees, qubits = result.degrees, result.qubits
     sample = "sweep" if result.study.protocol == "hybrid" else "prepared state"
     basis = {a.name: a.provenance for a in result.assumptions}
+    bins = "" if result.log10_bins is None else f", {power_of_ten(result.log10_bins)} bins"
     headline = (
         f"T gates: {power_of_ten(result.log10_t_per_sample)} per {sample}, "
-        f"{power_of_ten(result.log10_t_total)} in all ({power_of_ten(result.log10_shots)} shots)\n"
+        f"{power_of_ten(result.log10_t_total)} in all "
+        f"({power_of_ten(result.log10_shots)} shots{bins})\n"
         f"Logical qubits: {qubits.total:,} (the paper counts {qubits.paper:,})\n"
         f"kappa_log = {result.kappa_log:.4g} ({basis['kappa_log']}), "
         f"p_succ = {power_of_ten(result.log10_p_succ)} ({basis['log10_p_succ']})"

@@ -16,8 +16,9 @@ Values = Mapping[sympy.Symbol, Any]
 
 _SCOPE = (
     "Counts are for one call; kinetic, vertex, time_shift and greens are the controlled forms. "
-    "prepared_state and hybrid_sweep repeat until success. Leading order is for large N_st and "
-    "kappa_log at fixed tolerances. Lengths must be 2 or more."
+    "prepared_state repeats until success. Lengths must be 2 or more. Leading order is for large "
+    "N_st and kappa_log at fixed tolerances. In the full protocol ln(1/eps_exp) is about "
+    "beta |U| N_s/8, which adds one more power of N_st."
 )
 
 
@@ -53,7 +54,8 @@ def _latex(expression: Any) -> str:
 
 
 def _value(formula: Formula, values: Values) -> str:
-    value = values[formula.symbol]
+    if (value := values.get(formula.symbol)) is None:
+        return ""
     return count(int(value)) if value.is_Integer else power_of_ten(log10(value))
 
 
@@ -70,7 +72,7 @@ def as_text(formulas: FormulaSet, values: Values) -> str:
     for title, rows in _sections(formulas).items():
         lines.append(title)
         for row in rows:
-            value = f"  [= {_value(row, values)}]" if values else ""
+            value = f"  [= {_value(row, values)}]" if row.symbol in values else ""
             lines.append(
                 wrap(f"{row.name}: {row.symbol} = {_text(row.exact)}{value}", "  ", " " * 10)
             )

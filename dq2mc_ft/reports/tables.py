@@ -4,6 +4,7 @@ import math
 import textwrap
 from collections.abc import Iterable, Sequence
 
+from dq2mc_ft.models.settings import LOCAL_OBSERVABLES
 from dq2mc_ft.models.study import Study
 
 WIDTH = 100
@@ -46,7 +47,7 @@ def describe(study: Study) -> str:
     lattice = "x".join(map(str, study.size))
     weights = "sign-free" if problem.sign_free else "SIGN PROBLEM: phase-quenched"
     at = f" at q = {','.join(map(str, study.momentum[1:]))}, Matsubara index {study.matsubara}"
-    is_local = study.observable in ("density", "double-occupancy", "kinetic-energy")
+    is_local = study.observable in LOCAL_OBSERVABLES
     protocol = (
         f"Hybrid protocol, block {study.block_size}"
         if study.protocol == "hybrid"

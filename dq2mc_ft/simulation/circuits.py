@@ -9,6 +9,7 @@ from qualtran import Bloq
 from qualtran.bloqs.mcmt import And
 
 from dq2mc_ft.bloqs.cost import LogicalCost, logical_cost
+from dq2mc_ft.errors import require_type
 from dq2mc_ft.simulation.flatten import Flat, in_place
 
 
@@ -31,6 +32,7 @@ def to_cirq(bloq: Bloq, *, unitary: bool = True) -> tuple[cirq.Circuit, list[cir
         bloq: Any bloq whose registers are all THRU.
         unitary: Write each And and its adjoint as a Toffoli, so that nothing is measured.
     """
+    require_type("bloq", bloq, Bloq, "pass a bloq, such as plan(study).oracle")
     flat = in_place(bloq)
     names = [f"{r.name}_{k}" for r in bloq.signature for k in range(r.total_bits())]
     names += [f"work_{k}" for k in range(flat.width - len(names))]

@@ -116,7 +116,11 @@ def run_hybrid(
     visited = [state for chain in chains for state in chain]
     measured = [measure(state) for state in tracked(visited, "readouts", engine.progress)]
     zeros, signs, uncovered, indices = map(np.array, zip(*measured, strict=True))
+    shot_bias = 0.0
     if shares is not None:
+        if plan.study.readout == "modulus":
+            low_by = readout.root_bias(zeros[:, 0], int(shares[0])).mean()
+            shot_bias = float(low_by * readout.slopes(measurement)[0].real)
         zeros = rng.binomial(shares, zeros) / shares
     series = readout.value_of(measurement, zeros).reshape(walkers, sweeps)
     real, imaginary = correlated_mean(series.real), correlated_mean(series.imag)
@@ -140,4 +144,5 @@ def run_hybrid(
         max(real.error, imaginary.error),
         float(signs.mean()),
         chain,
+        shot_bias,
     )

@@ -1,6 +1,7 @@
 """From the outcomes of readout circuits to an observable's value."""
 
 import numpy as np
+import scipy.stats
 from numpy.typing import NDArray
 
 from dq2mc_ft.algorithms.measurement import Measurement
@@ -42,10 +43,22 @@ def value_of(measurement: Measurement, zeros: Reals) -> Amplitudes:
 def share_shots(measurement: Measurement, shots: int, n_states: int = 1) -> NDArray[np.int64]:
     """The shots of each readout on each of `n_states` states, in the plan's proportions."""
     if shots < (least := n_states * len(measurement.readouts)):
-        raise InputError(
-            f"shots = {shots}: give at least {least:,}, one for each circuit to be run."
-        )
+        parts = f"{len(measurement.readouts)} readouts"
+        if n_states > 1:
+            parts += f" on each of {n_states:,} measured sweeps; or lower --sweeps"
+        raise InputError(f"shots = {shots}: give at least {least:,}, for {parts}.")
     weights = np.array([readout.term.weight for readout in measurement.readouts])
     spare = shots // n_states - len(weights)
     edges = np.round(np.cumsum([0, *weights]) / weights.sum() * spare).astype(np.int64)
     return np.asarray(1 + np.diff(edges))
+
+
+def root_bias(zeros: Reals, shots: int) -> Reals:
+    """E√(frequency) − √(chance), with this many shots at each chance."""
+    counts = np.arange(1, min(shots, 300) + 1)
+    distinct, inverse = np.unique(zeros, return_inverse=True)
+    exact = scipy.stats.binom.pmf(counts, shots, distinct[:, None]) @ np.sqrt(counts / shots)
+    roots = np.sqrt(distinct)
+    # With over 100 zeros expected, the first term of the expansion is enough.
+    expansion = -(1 - distinct) / (8 * shots * np.maximum(roots, 1e-150))
+    return np.asarray(np.where(shots * distinct < 100, exact - roots, expansion)[inverse])

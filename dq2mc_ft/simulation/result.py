@@ -33,6 +33,7 @@ class Outcome:
     value_error: float | None
     average_sign: float
     chain: Chain | None = None
+    shot_bias: float = 0.0
 
 
 @frozen(kw_only=True)

@@ -27,13 +27,14 @@ _SWEEPS_PER_AUTOCORRELATION = 50
 
 def _parsed(name: str, value: object, parse: Callable[[object], Any]) -> Any:
     try:
-        return None if value is None else parse(value)
+        return parse(value)
     except ValueError as remedy:
         raise InputError(f"{name} = {value!r}: {remedy}.") from None
 
 
-def _notes(study: Study, outcome: Outcome) -> tuple[str, ...]:
-    notes = []
+def _notes(compiled: Plan, outcome: Outcome) -> tuple[str, ...]:
+    study = compiled.study
+    notes = [compiled.kappa_log.warning] if compiled.kappa_log.warning else []
     if not study.problem.sign_free:
         notes.append("Values are phase-quenched. The average sign is from classical determinants.")
     if study.readout == "modulus":
@@ -63,7 +64,8 @@ def _against_exact(study: Study, outcome: Outcome) -> dict[str, Any]:
         "exact_value_imaginary": exact.imag,
     }
     if study.readout == "modulus":
-        comparison["readout_bias"] = (total.average(lambda g: np.abs(estimator(g))) - exact).real
+        modulus = total.average(lambda greens: np.abs(estimator(greens)))
+        comparison["readout_bias"] = (modulus - exact).real + outcome.shot_bias
     return comparison
 
 
@@ -90,12 +92,13 @@ def simulate(
         TooLargeError: Before anything runs, with the size and the engine that would do.
     """
     engine = _parsed("engine", engine, parsing.choice("auto", *ENGINES))
-    shots = _parsed("shots", shots, parsing.count(10**15))
+    shots = None if shots is None else _parsed("shots", shots, parsing.count(10**15))
     sweeps = _parsed("sweeps", sweeps, parsing.count(10**7, MIN_SWEEPS))
-    seed = _parsed("seed", seed, parsing.count(2**53 - 1, 0))
+    seed = None if seed is None else _parsed("seed", seed, parsing.count(2**53 - 1, 0))
+    compiled = plan(study)
     if seed is None and (shots is not None or study.protocol == "hybrid"):
         seed = secrets.randbelow(2**32)
-    rng, compiled = np.random.default_rng(seed), plan(study)
+    rng = np.random.default_rng(seed)
     if isinstance(compiled, HybridPlan):
         advice = "use fewer sweeps, a smaller block or a smaller instance"
         runner = choose_engine(engine, hybrid_jobs(compiled, sweeps), progress, advice)
@@ -122,7 +125,7 @@ def simulate(
         value_error=outcome.value_error,
         average_sign=outcome.average_sign,
         chain=outcome.chain,
-        notes=_notes(study, outcome),
+        notes=_notes(compiled, outcome),
         **_against_exact(study, outcome),
     )
 
@@ -135,6 +138,9 @@ def _require_buildable(compiled: Plan) -> None:
         else (compiled.sampling,)
     )
     for draw in draws:
-        require_buildable(draw.oracle.log_polynomial, name="log polynomial")
-        require_buildable(draw.oracle.exp.polynomial, MAX_WINDOW_DEGREE, "exponential window")
-    require_buildable(compiled.measurement.greens.polynomial, name="inverse polynomial")
+        logarithm, window = draw.oracle.log_polynomial, draw.oracle.exp.polynomial
+        require_buildable(logarithm, name="log polynomial, set by --epsilon and --kappa-log,")
+        name = "exponential window, set by --epsilon and --peak-amplitude,"
+        require_buildable(window, MAX_WINDOW_DEGREE, name)
+    name = "inverse polynomial, set by --precision and --kappa-log,"
+    require_buildable(compiled.measurement.greens.polynomial, name=name)

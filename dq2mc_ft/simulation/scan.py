@@ -44,11 +44,12 @@ def rescaling_scan(study: Study, factors: Reals, engine: Engine) -> Scan:
     """Prepare the fields at these increasing multiples of the closed-form α_rescale."""
     problem = study.problem
     ceilings = log_z0(problem) - problem.n_st * np.log(factors)
-    success = inputs.log_success_at_z0(problem)
+    kappa = inputs.kappa_log(problem, study.kappa_log)
+    success = inputs.log_success_at_z0(problem, kappa)
     oracle = plan_sampling(
         study,
         functools.partial(ActionMatrix.for_problem, problem),
-        inputs.kappa_log(problem, study.kappa_log).value,
+        kappa.value,
         float(ceilings[0]),
         evolve(success, value=success.value + 2 * (log_z0(problem) - ceilings[0])),
         study.epsilon,

@@ -83,7 +83,7 @@ def main() -> None:
     full = [simulate(study.replace(q=q), engine="fused", progress=True) for q in MOMENTA.values()]
     chains = [study.replace(q=q, protocol="hybrid") for q in MOMENTA.values()]
     hybrid = [simulate(s, engine="spectral", sweeps=SWEEPS, seed=SEED) for s in chains]
-    factors = np.exp(np.linspace(-0.1, 0.1, 201))
+    factors = np.exp(np.linspace(-0.1, 0.04, 141))
     scan = rescaling_scan(study.replace(**SCAN), factors, SpectralEngine())
 
     plot_protocol("full", exact, full, chi, "circuits")
@@ -135,7 +135,8 @@ the least-degree window oscillates past its peak, where a clipped one would stay
 ## The best success probability
 
 p_optimal = 1/(2^N_st p_max) on the same lattice, as slices are added. Dots are full field sums,
-and lines come from Fock space at even L_T.
+and lines come from Fock space at even L_T. At odd L_T no configuration reaches Z₀, so the best
+rescaling is a little larger than the closed form, and the dots lie above the lines.
 
 ![Optimal success probability](optimal_success.png)
 """,

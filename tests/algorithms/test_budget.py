@@ -79,7 +79,8 @@ def test_provenance_of_kappa_log():
     assert (free.value, free.provenance) == (pytest.approx(32, rel=0.01), "exact")
     assert inputs.kappa_log(LARGE.problem, None).provenance == "assumed"
     assert inputs.kappa_log(LARGE.problem, 500).provenance == "given"
-    assert "may be missed" in inputs.kappa_log(DIMER.problem, 2).note
+    assert "may be missed" in inputs.kappa_log(DIMER.problem, 2).warning
+    assert plan(DIMER.replace(kappa_log=2)).sampling.log_p_succ.provenance == "assumed"
     with pytest.raises(InputError, match="covers no configuration"):
         inputs.kappa_log(LARGE.problem, 1.5)
 

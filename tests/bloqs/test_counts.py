@@ -3,11 +3,13 @@
 import numpy as np
 import pytest
 from hypothesis import given
+from qualtran.bloqs.basic_gates import XGate
+from qualtran.bloqs.block_encoding import Unitary
 from qualtran.resource_counting import QECGatesCost, QubitCount, get_cost_value
 from qualtran.testing import assert_equivalent_bloq_counts, assert_valid_bloq_decomposition
 
 from dq2mc_ft.algorithms.full import FullQuantum, plan_full
-from dq2mc_ft.bloqs import ActionMatrix, Fields, logical_cost
+from dq2mc_ft.bloqs import QSVT, ActionMatrix, Fields, logical_cost
 from dq2mc_ft.bloqs.encoding import Encoding
 from dq2mc_ft.bloqs.stage import Stage
 from dq2mc_ft.errors import TooLargeError
@@ -59,9 +61,17 @@ def test_no_kind_of_bloq_escapes_these_checks():
         return {cls}.union(*map(leaves, cls.__subclasses__()))
 
     covered = {type(form) for s in STUDIES.values() for b in every_stage(s) for form in forms(b)}
-    unchecked = {cls.__name__ for cls in leaves(Stage) - covered if cls.__name__[0] != "_"}
-    # The two bases are abstract; the other two are checked over Qualtran's encodings.
+    defined = {cls.__name__ for cls in leaves(Stage) if cls.__module__.startswith("dq2mc_ft")}
+    unchecked = {name for name in defined - {cls.__name__ for cls in covered} if name[0] != "_"}
+    # The two bases are abstract; the other two are in the next test.
     assert unchecked == {"Stage", "Encoding", "QSVT", "ForeignEncoding"}
+
+
+@pytest.mark.parametrize("series", [[0.1, 0, 0.5], [0, 0.2, 0, 0.5]], ids=["even", "odd"])
+@pytest.mark.parametrize("n_ancillas", [0, 1, 3])
+def test_qsvt_over_one_of_qualtrans_encodings(series, n_ancillas):
+    for stage in stages_within(QSVT(Unitary(XGate(), ancilla_bitsize=n_ancillas), series)):
+        assert_counts_are_true(stage)
 
 
 @pytest.mark.parametrize("boundary", ["periodic", "open"])

@@ -72,7 +72,8 @@ def test_closed_form_bounds_hold(study, coupling):
     problem = study.replace(coupling=coupling).problem
     total = field_sum(problem)
     assert total.log_determinants.max() <= free_fermions.log_z0(problem) + 1e-12
-    assert total.log_success >= free_fermions.log_success_bound(problem) - 1e-12
+    sharp = free_fermions.log_sharp_success_bound(problem)
+    assert total.log_success + 1e-12 >= sharp >= free_fermions.log_success_bound(problem) - 1e-12
 
 
 @given(small_studies())

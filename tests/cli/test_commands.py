@@ -66,7 +66,10 @@ def test_study_file_with_a_flag_on_top(run):
 
 def test_warnings_go_to_stderr(run):
     out, err = run(f"estimate {HEADLINE} --mu 1 --block 2 --json")
-    assert strict(out)["phase_quenched"] and "phase-quenched" in err and "--block" in err
+    assert strict(out)["phase_quenched"] and "phase-quenched" in err and "setting block" in err
+    assert "free-fermion 31.7" in run(f"estimate {HEADLINE} --kappa-log 3").err
+    assert "overstated" in run(f"estimate {HEADLINE} --protocol hybrid --block slice").err
+    assert "below the exact" in run(f"simulate {DIMER} --engine spectral --kappa-log 2").out
     assert "phase-quenched" in run(f"estimate {HEADLINE} --mu 1").out
 
 
@@ -84,6 +87,7 @@ def test_warnings_go_to_stderr(run):
         (f"estimate {HEADLINE} --T 1", "1/temperature"),
         (f"estimate {HEADLINE} --mu", "expected one argument"),
         (f"estimate {HEADLINE} --kappa-log 1", "covers no configuration"),
+        (f"estimate {HEADLINE} --seed 1", "belongs to `dq2mc simulate`"),
         ("estimate absent.toml", "Cannot read"),
         ("formulas --format pdf", "invalid choice"),
         ("formulas --U 4", "size is missing"),

@@ -41,7 +41,7 @@ def test_printed_formulas_give_the_concrete_counts(study):
     formulas, result = FormulaSet(study.size, study.boundary == "periodic"), estimate(study)
     values = formulas.evaluate(plan(study))
     t_counts, qubits, defined = (
-        {formula.name: values[formula.symbol] for formula in rows}
+        {formula.name: values.get(formula.symbol) for formula in rows}
         for rows in (formulas.t_counts, formulas.qubits, formulas.definitions)
     )
     for name, stage in result.stages.items():
@@ -51,6 +51,9 @@ def test_printed_formulas_give_the_concrete_counts(study):
     assert qubits["paper"] == result.qubits.paper
     sample = t_counts["hybrid_sweep" if study.protocol == "hybrid" else "prepared_state"]
     assert float(sympy.log(sample, 10)) == pytest.approx(result.log10_t_per_sample, rel=1e-12)
+    amplified = result.strategies["amplitude_amplification"].log10_t
+    assert float(sympy.log(t_counts["amplified_state"], 10)) == pytest.approx(amplified, rel=1e-12)
+    assert (t_counts["hybrid_sweep"] is None) == (study.protocol == "full")
 
 
 def test_leading_order_is_near_the_exact_form_at_scale():

@@ -73,6 +73,7 @@ def test_hybrid_totals():
     assert t["independent_bin"] == pytest.approx(4 * t["sweep"])
     bins = (1.959964 * 100 / (0.009 / math.sqrt(2))) ** 2
     assert t["run"] == pytest.approx(bins * t["independent_bin"] + t["readouts"], rel=1e-6)
+    assert 10**result.log10_bins == pytest.approx(bins, rel=1e-6)
     assert result.log10_t_per_sample == result.totals["sweep"].log10_t
     assert result.qubits.paper == 2 * 12 + 5 < result.qubits.total < 80
     assert provenance(result)["rescaling"] == "assumed"
@@ -93,6 +94,7 @@ def test_a_globally_rescaled_update_is_as_unlikely_as_the_whole_preparation():
     result = estimate(HYBRID.replace(rescaling="global"))
     assert result.log10_p_succ == estimate(LARGE).log10_p_succ
     assert list(result.strategies) == ["repeat_until_success"]
+    assert estimate(HYBRID.replace(block=2560)).log10_p_succ == result.log10_p_succ
 
 
 def test_every_wick_term_is_costed():

@@ -68,6 +68,8 @@ def test_spellings(spelling):
         ({"t": 10**400}, "give a finite number"),
         ({"U": True}, "U = True: give a finite number"),
         ({"dtau": "0,1"}, "decimal mark"),
+        ({"dtau": "1/8"}, "decimal, 0.125"),
+        ({"size": "4,096"}, "thousands separator"),
         ({"size": "8x0"}, "positive lengths"),
         ({"size": 8.5}, "whole number"),
         ({"size": "2x2x2x2"}, "one to three"),
@@ -101,6 +103,7 @@ def test_all_problems_are_reported_at_once_and_a_typo_only_once():
 
 def test_flags_override_the_file(load):
     assert load(FILE) == Study(**BASE)
+    assert load(FILE.replace(" ", "\xa0")) == Study(**BASE)
     assert load(FILE, U=-2, mu=None) == Study(**{**BASE, "U": -2})
     assert load(FILE.replace("U = 4\n", ""), U=4) == Study(**BASE)
 

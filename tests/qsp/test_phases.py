@@ -34,7 +34,7 @@ def worst_error(angles, polynomial):
 @pytest.fixture
 def cache(tmp_path, monkeypatch):
     monkeypatch.setenv("DQ2MC_CACHE_DIR", str(tmp_path))
-    phases.phase_factors.cache_clear()
+    phases._remembered.cache_clear()
     return tmp_path
 
 
@@ -63,7 +63,7 @@ def test_wrong_phases_are_never_returned(monkeypatch):
 
 def test_cache_spares_the_solver(cache, monkeypatch):
     first = phases.phase_factors(SMALL[4])
-    phases.phase_factors.cache_clear()
+    phases._remembered.cache_clear()
     monkeypatch.setattr(phases, "solve", None)
     assert phases.phase_factors(SMALL[4]) == first
 
@@ -77,7 +77,7 @@ def test_damaged_cache_is_rebuilt(cache, damage):
     (entry,) = (path for path in cache.rglob("*") if path.is_file())
     intact = entry.read_bytes()
     entry.write_bytes(damage(intact))
-    phases.phase_factors.cache_clear()
+    phases._remembered.cache_clear()
     assert phases.phase_factors(SMALL[4]) == first
     assert entry.read_bytes() == intact
 

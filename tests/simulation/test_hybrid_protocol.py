@@ -168,4 +168,5 @@ def test_modulus_readout_and_its_biases():
     assert abs(result.readout_bias) < 1e-12
     assert abs(result.value - result.exact_value) < 3 * result.value_error
     starved = simulate(positive, engine="spectral", sweeps=4000, shots=40_000, seed=4)
-    assert starved.value < result.value - 10 * starved.value_error
+    assert starved.readout_bias < -10 * starved.value_error
+    assert abs(starved.value - starved.exact_value - starved.readout_bias) < 3 * starved.value_error
