@@ -1,10 +1,12 @@
 """The formulas, as text, Markdown, LaTeX or plain data."""
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import sympy
 from sympy.printing.latex import LatexPrinter
+from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
 from dq2mc_ft.estimates.formulas import INPUTS, Formula, FormulaSet
@@ -41,7 +43,8 @@ class _Latex(LatexPrinter):
 
     def _print_Function(self, call: sympy.Function, exp: str | None = None) -> str:
         if type(call).__name__ == "bits":
-            return rf"\lceil \log_2 {self._print(call.args[0])} \rceil"
+            argument = self.parenthesize(call.args[0], PRECEDENCE["Mul"])
+            return rf"\left\lceil \log_2 {argument} \right\rceil"
         return str(super()._print_Function(call, exp))
 
 
@@ -90,7 +93,9 @@ def _math_rows(title: str, rows: list[Formula], values: Values) -> Iterator[list
     for row in rows:
         scaling = _scaling(title, row)
         yield [
-            row.name.replace("_", " "),
+            re.sub(r"\bL_(\w)", r"$L_\1$", row.name)
+            if "L_" in row.name
+            else row.name.replace("_", " "),
             f"${_latex(row.symbol)} = {_latex(row.exact)}$",
             "" if row.leading is None else f"${_latex(row.leading)}$",
             f"${scaling[1]}$" if scaling else "",

@@ -110,6 +110,7 @@ def test_formulas_in_each_format(run):
     assert {line.count("|") for line in markdown.splitlines() if line.startswith("|")} == {5}
     latex = run("formulas --format latex").out
     assert latex.count("{") == latex.count("}") and r"\kappa_{\mathrm{log}}" in latex
+    assert r"\log_2 \left(4 n + " in latex
     vertex = strict(run("formulas --json").out)["t_counts"]["vertex"]
     assert sympy.sympify(vertex["exact"]).subs({"R": 10, "N_st": 3}) == 36
 
