@@ -53,4 +53,6 @@ def weight_phase(problem: Problem, fields: ArrayLike) -> NDArray[np.complex128]:
     if problem.down_is_conjugate:
         return np.ones(np.shape(fields)[:-1], dtype=complex)
     signs = np.linalg.slogdet(action_matrix(problem, fields)).sign
-    return np.asarray(signs**2 * np.exp(-1j * problem.field_angle * np.sum(fields, axis=-1)))
+    return np.asarray(
+        signs**2 * np.exp(-1j * problem.field_angle * np.asarray(fields).sum(axis=-1))
+    )
