@@ -21,7 +21,7 @@ def _annihilators(n_modes: int) -> list[Operator]:
     """Jordan-Wigner."""
     lower, parity = np.array([[0.0, 1.0], [0.0, 0.0]]), np.diag([1.0, -1.0])
     factors = ([parity] * k + [lower] + [np.eye(2)] * (n_modes - k - 1) for k in range(n_modes))
-    return [Operator(functools.reduce(scipy.sparse.kron, row)) for row in factors]
+    return [Operator(functools.reduce(scipy.sparse.kron, map(Operator, row))) for row in factors]
 
 
 class FockSpace:
