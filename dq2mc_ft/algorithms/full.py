@@ -74,6 +74,11 @@ class FullPlan:
         return self.sampling.oracle
 
     @property
+    def draws(self) -> tuple[Sampling, ...]:
+        """Every kind of post-selected draw that the protocol makes."""
+        return (self.sampling,)
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         return (self.kappa_log.warning,) if self.kappa_log.warning else ()
 

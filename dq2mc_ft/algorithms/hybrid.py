@@ -66,6 +66,11 @@ class HybridPlan:
         return self.sampling.oracle
 
     @property
+    def draws(self) -> tuple[Sampling, ...]:
+        """Every kind of post-selected draw that the protocol makes."""
+        return (*self.updates, *self.swaps)
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         return tuple(filter(None, (self.kappa_log.warning, self.sampling.log_p_succ.warning)))
 

@@ -54,6 +54,11 @@ class Sampling:
     strategies: tuple[Strategy, ...]
     chosen: Strategy
 
+    @property
+    def attempt(self) -> StatePreparation:
+        """One try, without amplification."""
+        return self.strategies[0].preparation
+
 
 def plan_sampling(
     study: Study,

@@ -43,18 +43,20 @@ class Chain:
         return not has_symbols(self.exponent) and bool(self.exponent < 0)
 
     @property
+    def is_frustrated(self) -> bool:
+        """An odd ring with z < 0, where no choice of signs makes A non-negative."""
+        return self.periodic and self.alternates and self.length != 1 and bool(self.length % 2)
+
+    @property
     def alpha(self) -> Real:
-        """‖A‖, except on an odd ring with z < 0, where no choice of signs makes A non-negative."""
+        """‖A‖, or a little more if the chain is frustrated."""
         strength = abs(wide(self.exponent))
+        if self.is_frustrated:
+            total = float(np.abs(_ring_kernel(self.length, self.exponent)).sum())
+            return math.exp(strength) * total
         if not self.periodic:
             return settle(sympy.exp(strength * sympy.cos(sympy.pi / (self.length + 1))))
-        if self.alternates and self.length % 2:
-            if self.length == 1:
-                return math.exp(self.exponent)
-            return math.exp(strength) * float(
-                np.abs(_ring_kernel(self.length, self.exponent)).sum()
-            )
-        return settle(sympy.exp(strength))
+        return settle(sympy.exp(self.exponent if self.length == 1 else strength))
 
     @functools.cached_property
     def step_bits(self) -> Count:
@@ -87,8 +89,6 @@ class Chain:
         return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
     def _ring_weights(self, steps: NDArray[np.int64]) -> NDArray[np.float64]:
-        if self.length == 1:
-            return np.ones((1, 1))
         shortest = (-self.length <= 2 * steps) & (2 * steps < self.length)
         kernel = np.abs(_ring_kernel(self.length, self.exponent))
         return np.asarray(kernel[steps % self.length] * shortest)[None, :]
@@ -102,9 +102,8 @@ class Chain:
         # An open chain is a ring of 2(L+1) sites, less its mirror image.
         mirrored = 2 * self.length + 2
         band = abs(self.exponent) * np.cos(2 * np.pi * np.arange(mirrored) / mirrored)
-        band[
-            0
-        ] = -np.inf  # The uniform mode cancels against its image; left in, it swamps the rest.
+        # The uniform mode cancels against its image; left in, it swamps the rest.
+        band[0] = -np.inf
         kernel = scipy.fft.ifft(np.exp(band - band[1])).real
         entries = kernel[(targets - sites) % mirrored] - kernel[(targets + sites + 2) % mirrored]
         weights = np.abs(entries * np.sin(np.pi * (targets + 1) / (self.length + 1)))

@@ -82,7 +82,7 @@ class DeterminantOracle(Encoding):
 
     @property
     def system_bitsize(self) -> Count:
-        return self.trace.system_bitsize
+        return self.action_matrix.vertex.fields.n_qubits
 
     @property
     def ancilla_bitsize(self) -> Count:

@@ -146,4 +146,5 @@ class PlaneWave(Stage):
         ]
 
     def work_qubits(self, controlled: bool) -> Count:
-        return maximum(*(odd_bits(length) - is_ragged(length) for length in self.shape))
+        axes = (UniformSuperposition(length, self.rotation_eps) for length in self.shape)
+        return maximum(*(axis.work_qubits(False) for axis in axes))

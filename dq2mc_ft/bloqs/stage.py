@@ -2,8 +2,7 @@
 
 import abc
 import functools
-from collections.abc import Sequence
-from typing import Any, ClassVar, TypeVar
+from typing import Any, TypeVar
 
 from attrs import frozen
 from qualtran import (
@@ -37,7 +36,9 @@ class Stage(Bloq):
     adjoint follows from them.
     """
 
-    controllable: ClassVar[bool] = True
+    @property
+    def controllable(self) -> bool:
+        return True
 
     @abc.abstractmethod
     def registers(self) -> dict[str, Count]:
@@ -91,7 +92,7 @@ class Stage(Bloq):
         return AdjointStage(self)
 
     def get_ctrl_system(self, ctrl_spec: CtrlSpec) -> tuple[Bloq, AddControlledT]:
-        if not self._has_controlled_form():
+        if not self.controllable:
             return super().get_ctrl_system(ctrl_spec)
         return get_ctrl_system_1bit_cv_from_bloqs(
             self,
@@ -100,14 +101,6 @@ class Stage(Bloq):
             bloq_with_ctrl=ControlledStage(self),
             ctrl_reg_name="ctrl",
         )
-
-    def _has_controlled_form(self) -> bool:
-        return self.controllable
-
-
-def inverted(calls: Sequence[tuple[Bloq, Count]]) -> Calls:
-    """`Circuit.inverted`."""
-    return [(callee.adjoint(), count) for callee, count in calls]
 
 
 @frozen
@@ -124,7 +117,7 @@ class AdjointStage(Stage):
             self.stage.write(circuit)
 
     def calls(self, controlled: bool) -> Calls:
-        return inverted(self.stage.calls(controlled))
+        return [(callee.adjoint(), count) for callee, count in self.stage.calls(controlled)]
 
     def work_qubits(self, controlled: bool) -> Count:
         return self.stage.work_qubits(controlled)
@@ -132,7 +125,8 @@ class AdjointStage(Stage):
     def adjoint(self) -> Stage:
         return self.stage
 
-    def _has_controlled_form(self) -> bool:
+    @property
+    def controllable(self) -> bool:
         return self.stage.controllable
 
     def __str__(self) -> str:

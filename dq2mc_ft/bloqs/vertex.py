@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+import numpy as np
 from attrs import frozen
 from qualtran.bloqs.basic_gates import CNOT, CZ, Hadamard, ZGate
 from qualtran.bloqs.mcmt import And
@@ -29,10 +30,7 @@ def _unary_iteration(
 
     def descend(flag: Qubit, depth: int, point: tuple[int, ...]) -> None:
         if depth == len(digits):
-            number = 0
-            for coordinate, length in zip(point, shape, strict=True):
-                number = number * length + coordinate
-            visit(flag, number)
+            visit(flag, int(np.ravel_multi_index(point, shape)))
             return
         axis, weight = digits[depth]
         if point[axis] + weight >= shape[axis]:

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dq2mc_ft.errors import InputError
+from dq2mc_ft.models.lattice import Lattice
 from dq2mc_ft.models.problem import Problem
 
 Array = NDArray[np.complex128]
@@ -11,8 +12,14 @@ Array = NDArray[np.complex128]
 
 def plane_wave(shape: tuple[int, ...], momentum: tuple[float, ...]) -> Array:
     """e^{iq·r} on the space-time grid, with q in units of 2π/length on each axis."""
-    coordinates = np.indices(shape).reshape(len(shape), -1).T
+    coordinates = Lattice(shape).coordinates()
     return np.asarray(np.exp(2j * np.pi * coordinates @ np.divide(momentum, shape)))
+
+
+def at_momentum(kernel: Array, shape: tuple[int, ...], momentum: tuple[float, ...]) -> Array:
+    """(1/N) Σ e^{iq(r−r′)} kernel_rr′, for each kernel in a batch."""
+    wave = plane_wave(shape, momentum)
+    return np.asarray(kernel @ wave.conj() @ wave / len(wave))
 
 
 def estimator(problem: Problem, name: str, momentum: tuple[int, ...], up: Array) -> Array:
@@ -21,8 +28,7 @@ def estimator(problem: Problem, name: str, momentum: tuple[int, ...], up: Array)
     n_up, n_down = (1 - np.diagonal(g, axis1=-2, axis2=-1) for g in (up, down))
 
     def transform(kernel: Array, half_step: float = 0.0) -> Array:
-        wave = plane_wave(problem.shape, (momentum[0] + half_step, *momentum[1:]))
-        return np.asarray(kernel @ wave.conj() @ wave / problem.n_st)
+        return at_momentum(kernel, problem.shape, (momentum[0] + half_step, *momentum[1:]))
 
     match name:
         case "density":

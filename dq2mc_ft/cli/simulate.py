@@ -3,8 +3,7 @@
 import argparse
 
 from dq2mc_ft.cli.options import add_study_arguments, strict_json, study_from, warn
-
-_SWEEPS = 1000
+from dq2mc_ft.models.settings import DEFAULT_SWEEPS
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -17,7 +16,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="cirq, fused or spectral; auto takes fused if it is quick, else spectral",
     )
     group.add_argument("--shots", metavar="N", help="sample N shots (default: exact amplitudes)")
-    group.add_argument("--sweeps", metavar="N", help=f"hybrid sweeps a walker ({_SWEEPS})")
+    group.add_argument("--sweeps", metavar="N", help=f"hybrid sweeps a walker ({DEFAULT_SWEEPS})")
     group.add_argument("--seed", metavar="N", help="repeat a random run (default: a new seed)")
 
 
@@ -35,7 +34,7 @@ def run(arguments: argparse.Namespace) -> str:
         study,
         engine=arguments.engine,
         shots=arguments.shots,
-        sweeps=_SWEEPS if arguments.sweeps is None else arguments.sweeps,
+        sweeps=DEFAULT_SWEEPS if arguments.sweeps is None else arguments.sweeps,
         seed=arguments.seed,
         progress=True,
     )

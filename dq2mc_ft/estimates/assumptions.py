@@ -31,10 +31,7 @@ def assumptions(plan: Plan) -> tuple[Assumption, ...]:
         found.append(
             Assumption("rescaling", "exact", "by Z0 = det(1 + e^(-beta K)), which never clips")
         )
-    if any(
-        c.periodic and c.alternates and c.length % 2 and c.length > 1
-        for c in plan.oracle.action_matrix.kinetic.chains
-    ):
+    if any(chain.is_frustrated for chain in plan.oracle.action_matrix.kinetic.chains):
         note = "t < 0 frustrates an odd ring, so alpha_T exceeds the norm of e^(-dtau K)"
         found.append(Assumption("alpha_m", "exact", note, float(plan.oracle.action_matrix.alpha)))
     if study.coupling == "paper":

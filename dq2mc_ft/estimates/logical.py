@@ -69,7 +69,7 @@ def _readout_cost(compiled: Plan) -> LogicalCost:
 def _full_totals(compiled: FullPlan) -> dict[str, LogicalCost]:
     state, readouts = compiled.sampling.chosen.cost, _readout_cost(compiled)
     return {
-        "attempt": logical_cost(compiled.sampling.strategies[0].preparation),
+        "attempt": logical_cost(compiled.sampling.attempt),
         "prepared_state": state,
         "readouts": readouts,
         "run": state * compiled.measurement.shots + readouts,
@@ -82,7 +82,7 @@ def _hybrid_totals(compiled: HybridPlan) -> dict[str, LogicalCost]:
     sweep = updates * compiled.updates_per_sweep + swaps
     one_bin, readouts = sweep * compiled.autocorrelation.value, _readout_cost(compiled)
     return {
-        "attempt": logical_cost(compiled.sampling.strategies[0].preparation),
+        "attempt": logical_cost(compiled.sampling.attempt),
         "accepted_update": compiled.sampling.chosen.cost,
         **({"swap_decision": compiled.swaps[0].chosen.cost} if compiled.swaps else {}),
         "sweep": sweep,
@@ -95,7 +95,7 @@ def _hybrid_totals(compiled: HybridPlan) -> dict[str, LogicalCost]:
 def _widest(compiled: Plan) -> int:
     if isinstance(compiled, FullPlan):
         return int(max(shot.qubits for shot in compiled.shots()))
-    draws = [draw.chosen.preparation for draw in (*compiled.updates, *compiled.swaps)]
+    draws = [draw.chosen.preparation for draw in compiled.draws]
     circuits = [*draws, *(readout.circuit for readout in compiled.measurement.readouts)]
     return int(max(circuit.qubits for circuit in circuits))
 

@@ -15,6 +15,9 @@ MAX_KAPPA = 1e12
 MAX_SLICE_EXPONENT = 50.0
 """The limit on Δτ‖K‖ and Δτ|U|, far beyond any useful Trotter step."""
 
+DEFAULT_SWEEPS = 1000
+"""Measured sweeps of each walker in a hybrid simulation."""
+
 LOCAL_OBSERVABLES = ("density", "double-occupancy", "kinetic-energy")
 OBSERVABLES = ("spin", "charge", "pair", *LOCAL_OBSERVABLES, "greens", "bubble")
 

@@ -164,14 +164,18 @@ def _run_segment(
     order = [*idle[n_riding:], *idle[:n_riding], *wires]
     batches = tensor.transpose(order).reshape(2 ** (len(idle) - n_riding), -1).copy()
     qubits = cirq.LineQubit.range(-n_riding, width)
+    if not qubits:
+        return tensor * segment.phase
+    gates = segment.circuit
+    if not isinstance(simulator, cirq.Simulator):  # qsim drops qubits that no gate names.
+        gates = cirq.Circuit(cirq.Moment(cirq.I.on_each(qubits)), *gates)
     for batch in batches:
         if not (norm := _norm(batch)):
             continue
         start = np.zeros((len(batch), 2 ** (width - len(wires))), dtype=tensor.dtype)
         start[:, 0] = batch / norm
-        end = _final_state(simulator, segment.circuit, qubits, start.reshape(-1)).reshape(
-            start.shape
-        )
+        result = simulator.simulate(gates, qubit_order=qubits, initial_state=start.reshape(-1))
+        end = result.final_state_vector.reshape(start.shape)
         if _norm(end[:, 1:]) > 1e3 * np.finfo(tensor.dtype).eps:
             raise DirtyWorkQubitError("A work qubit was not returned to zero.")
         # Most of single precision's error is lost norm, and a unitary keeps the norm.
@@ -181,14 +185,3 @@ def _run_segment(
 
 def _norm(amplitudes: Amplitudes) -> float:
     return float(np.sqrt(np.sum(np.abs(amplitudes) ** 2, dtype=float)))
-
-
-def _final_state(
-    simulator: Any, gates: cirq.Circuit, qubits: list[Any], start: Amplitudes
-) -> Amplitudes:
-    if not qubits:
-        return start
-    if not isinstance(simulator, cirq.Simulator):  # qsim drops qubits that no gate names.
-        gates = cirq.Circuit(cirq.Moment(cirq.I.on_each(qubits)), *gates)
-    result = simulator.simulate(gates, qubit_order=qubits, initial_state=start)
-    return np.asarray(result.final_state_vector)

@@ -124,7 +124,7 @@ def _walk(composite: CompositeBloq, visit: Callable[[Bloq, Wires], Wires]) -> Wi
 
 @functools.lru_cache(maxsize=1024)
 def flatten(bloq: Bloq) -> Flat:
-    """Every gate of the bloq. Qualtran's own route is a hundred times slower on repeated parts."""
+    """Every gate of the bloq. A part that repeats is decomposed only once."""
     if (count := gate_count(bloq)) > MAX_GATES:
         raise TooLargeError(
             f"{bloq} has {wide(count).evalf(3)} gates; at most {MAX_GATES:,} are written out. "

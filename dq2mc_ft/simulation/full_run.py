@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dq2mc_ft.algorithms import FullPlan, StatePreparation
+from dq2mc_ft.algorithms import FullPlan
 from dq2mc_ft.classical.field_sums import field_sum
 from dq2mc_ft.simulation import readout
 from dq2mc_ft.simulation.engine import Engine
@@ -13,7 +13,7 @@ from dq2mc_ft.simulation.result import Outcome
 def full_jobs(plan: FullPlan) -> list[Job]:
     n_fields = plan.oracle.system_bitsize
     tests = [Job(r.circuit, n_fields) for r in plan.measurement.readouts]
-    return [Job(StatePreparation(plan.oracle), n_fields), *tests]
+    return [Job(plan.sampling.attempt, n_fields), *tests]
 
 
 def run_full(

@@ -6,7 +6,7 @@ import math
 import numpy as np
 from attrs import define
 
-from dq2mc_ft.algorithms import HybridPlan, StatePreparation
+from dq2mc_ft.algorithms import HybridPlan
 from dq2mc_ft.algorithms.inputs import MAX_EXACT_FIELDS
 from dq2mc_ft.bloqs.fields import Fields
 from dq2mc_ft.classical.action_matrix import weight_phase
@@ -44,8 +44,8 @@ def hybrid_jobs(plan: HybridPlan, sweeps: int) -> list[Job]:
     if states < math.inf:
         blocks = math.comb(n_st, size) if study.schedule == "random" else plan.updates_per_sweep
         updates = min(updates, study.replicas * blocks * 2 ** (n_st - size))
-    jobs = [Job(StatePreparation(plan.oracle), size, updates)]
-    jobs += [Job(StatePreparation(s.oracle), 1, int(min(total, states**2))) for s in plan.swaps]
+    jobs = [Job(plan.sampling.attempt, size, updates)]
+    jobs += [Job(s.attempt, 1, int(min(total, states**2))) for s in plan.swaps]
     return jobs + [Job(r.circuit, 0, int(min(total, states))) for r in plan.measurement.readouts]
 
 

@@ -13,6 +13,7 @@ from dq2mc_ft.classical import wick
 from dq2mc_ft.classical.field_sums import field_sum
 from dq2mc_ft.errors import InputError
 from dq2mc_ft.models import parsing
+from dq2mc_ft.models.settings import DEFAULT_SWEEPS
 from dq2mc_ft.models.study import Study
 from dq2mc_ft.qsp.exp_window import MAX_WINDOW_DEGREE
 from dq2mc_ft.qsp.polynomial import require_buildable
@@ -55,11 +56,11 @@ def _against_exact(study: Study, outcome: Outcome) -> dict[str, Any]:
         return {}
     total = field_sum(study.problem)
     estimator = functools.partial(wick.estimator, study.problem, study.observable, study.momentum)
-    exact = total.average(estimator)
+    exact, law = total.average(estimator), total.probabilities
     comparison = {
         "probabilities": outcome.probabilities.tolist(),
-        "kl": divergence(total.probabilities, outcome.probabilities),
-        "total_variation": total_variation(total.probabilities, outcome.probabilities),
+        "kl": divergence(law, outcome.probabilities),
+        "total_variation": total_variation(law, outcome.probabilities),
         "exact_value": exact.real,
         "exact_value_imaginary": exact.imag,
     }
@@ -74,7 +75,7 @@ def simulate(
     *,
     engine: str = "auto",
     shots: int | None = None,
-    sweeps: int = 1000,
+    sweeps: int = DEFAULT_SWEEPS,
     seed: int | None = None,
     progress: bool = False,
 ) -> Simulation:
@@ -132,12 +133,7 @@ def simulate(
 
 def _require_buildable(compiled: Plan) -> None:
     """Refuse now, and not midway, if some polynomial cannot be built."""
-    draws = (
-        (*compiled.updates, *compiled.swaps)
-        if isinstance(compiled, HybridPlan)
-        else (compiled.sampling,)
-    )
-    for draw in draws:
+    for draw in compiled.draws:
         logarithm, window = draw.oracle.log_polynomial, draw.oracle.exp.polynomial
         require_buildable(logarithm, name="log polynomial, set by --epsilon and --kappa-log,")
         name = "exponential window, set by --epsilon and --peak-amplitude,"

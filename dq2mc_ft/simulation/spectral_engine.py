@@ -19,7 +19,7 @@ from dq2mc_ft.bloqs.stage import Stage, callees_of_kind
 from dq2mc_ft.bloqs.trace import CoherentTrace
 from dq2mc_ft.classical.action_matrix import action_matrix
 from dq2mc_ft.classical.field_sums import MAX_SUMMED_FIELDS
-from dq2mc_ft.classical.wick import plane_wave
+from dq2mc_ft.classical.wick import at_momentum
 from dq2mc_ft.models.lattice import Lattice
 from dq2mc_ft.models.problem import Problem
 from dq2mc_ft.qsp.polynomial import Polynomial
@@ -68,8 +68,7 @@ def _block(encoding: Encoding, problem: Problem, settings: Integers) -> Amplitud
         return _block(part, problem, settings)
 
     def between_waves(kernel: Amplitudes, momentum: tuple[float, ...]) -> Amplitudes:
-        wave = plane_wave(problem.shape, momentum)
-        return np.asarray(kernel @ wave.conj() @ wave / n_st)[..., None, None]
+        return at_momentum(kernel, problem.shape, momentum)[..., None, None]
 
     match encoding:
         case GreensFunction(block_encoding=action):
