@@ -1,17 +1,30 @@
 """Dispatch to a command, and turn bad input into one message."""
 
 import argparse
+import importlib.util
 import os
 import sys
 from collections.abc import Mapping, Sequence
 from typing import NoReturn
 
 import dq2mc_ft
-from dq2mc_ft.cli import estimate, formulas, simulate
 from dq2mc_ft.errors import InputError
 from dq2mc_ft.models.parsing import suggestion
 
-_COMMANDS = {"estimate": estimate, "formulas": formulas, "simulate": simulate}
+_COMMANDS = {
+    name: importlib.import_module(f"dq2mc_ft.cli.{name}")
+    for name in (
+        "estimate",
+        "formulas",
+        "simulate",
+        "dqmc",
+        "calibrate",
+        "sweep",
+        "report",
+        "export",
+    )
+    if importlib.util.find_spec(f"dq2mc_ft.cli.{name}")
+}
 
 
 class _Parser(argparse.ArgumentParser):

@@ -53,7 +53,7 @@ def _stages(compiled: Plan) -> dict[str, StageCost]:
 
 
 def _total(cost: LogicalCost) -> Total:
-    return Total(log10(cost.t_count), log10(cost.depth))
+    return Total(log10(cost.t_count), log10(cost.toffolis), log10(cost.depth))
 
 
 def _strategy_cost(strategy: Strategy) -> StrategyCost:

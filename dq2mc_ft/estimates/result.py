@@ -25,6 +25,7 @@ class Total:
     """An expected cost, which may be beyond a float."""
 
     log10_t: float
+    log10_toffolis: float
     log10_depth: float
 
 

@@ -1,6 +1,7 @@
 """Every setting of a study, once: its place in the file, its parser and its help text."""
 
 import math
+import os
 import re
 from collections.abc import Callable
 from typing import Any
@@ -20,6 +21,12 @@ DEFAULT_SWEEPS = 1000
 
 LOCAL_OBSERVABLES = ("density", "double-occupancy", "kinetic-energy")
 OBSERVABLES = ("spin", "charge", "pair", *LOCAL_OBSERVABLES, "greens", "bubble")
+HARDWARE = (
+    "superconducting",
+    "superconducting-optimistic",
+    "trapped-ion",
+    "trapped-ion-optimistic",
+)
 
 
 @frozen
@@ -56,6 +63,13 @@ def _block(value: object) -> int | str:
         return parsing.count(MAX_SITES * MAX_SLICES)(value)
     except ValueError:
         raise ValueError("give a positive whole number of fields, or 'slice'") from None
+
+
+def _calibration(value: object) -> str:
+    if not isinstance(value, str | os.PathLike) or not str(value).strip() or "\0" in str(value):
+        raise ValueError("give a file from `dq2mc calibrate`, 'shipped' or 'none'")
+    word = str(value).strip().lower()
+    return word if word in ("shipped", "none") else str(value)
 
 
 _energy = parsing.within(-1e6, 1e6)
@@ -103,6 +117,24 @@ SETTINGS = {
             "alpha_M over the least singular value of M to be covered",
         ),
         Setting(
+            "calibration",
+            "algorithm",
+            _calibration,
+            "measured inputs: a file from `dq2mc calibrate`, shipped, or none",
+        ),
+        Setting(
+            "discard",
+            "algorithm",
+            parsing.within(1e-12, 0.5),
+            "probability of the fields that a calibrated kappa_log leaves uncovered",
+        ),
+        Setting(
+            "max_qubits",
+            "algorithm",
+            parsing.count(10**15 - 1),
+            "the cheapest circuit within this many logical qubits",
+        ),
+        Setting(
             "peak_amplitude",
             "algorithm",
             parsing.within(0.1, 0.9),
@@ -148,6 +180,25 @@ SETTINGS = {
             "hybrid",
             parsing.choice("hadamard", "modulus"),
             "hadamard, or the biased modulus-squared readout of pair and bubble",
+        ),
+        Setting("hardware", "hardware", parsing.choice(*HARDWARE), ", ".join(HARDWARE)),
+        Setting(
+            "physical_error",
+            "hardware",
+            parsing.within(1e-12, 0.5),
+            "error of one physical operation, in place of the preset's",
+        ),
+        Setting(
+            "cycle_time",
+            "hardware",
+            parsing.within(1e-12, 1e3),
+            "seconds for one round of syndrome extraction, in place of the preset's",
+        ),
+        Setting(
+            "failure_budget",
+            "hardware",
+            parsing.within(1e-30, 0.5),
+            "probability that error correction or distillation fails anywhere in the run",
         ),
     )
 }

@@ -39,6 +39,9 @@ class Study:
     epsilon: float = 1e-3
     precision: float = 1e-2
     kappa_log: float | None = None
+    calibration: str = "shipped"
+    discard: float = 1e-3
+    max_qubits: int | None = None
     peak_amplitude: float = 0.5
     observable: str = "spin"
     q: tuple[int, ...] | None = None
@@ -51,6 +54,10 @@ class Study:
     autocorrelation: float | None = None
     spread: float | None = None
     readout: str = "hadamard"
+    hardware: str = "superconducting"
+    physical_error: float | None = None
+    cycle_time: float | None = None
+    failure_budget: float = 1e-2
 
     def __init__(self, **settings: Any) -> None:
         parsed, problems = parse_settings(settings)
