@@ -1,0 +1,1 @@
+"""The back ends of `dq2mc_ft.parallel`. Every layer may use them, so they import none."""

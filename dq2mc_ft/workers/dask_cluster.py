@@ -1,0 +1,137 @@
+"""Workers on a Dask cluster that the user has started."""
+
+import contextlib
+import importlib.util
+import itertools
+import logging
+import pickle
+import re
+import reprlib
+import sys
+import threading
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import CancelledError
+from typing import Any
+
+import dq2mc_ft
+from dq2mc_ft.errors import InputError
+from dq2mc_ft.workers.task import Finished, WorkerDied, answer, pack
+
+CONNECT_SECONDS = 10
+TASKS_PER_THREAD = 3
+_ADDRESS = re.compile(r"((tcp|tls)://)?([\w.-]+|\[[0-9a-fA-F:.]+\]):(?P<port>\d{1,5})", re.ASCII)
+# mpmath's precision and the BLAS thread count belong to the process, so its threads take turns.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+def parse_address(scheduler: object) -> str:
+    address = scheduler.strip().rstrip("/") if isinstance(scheduler, str) else ""
+    match = _ADDRESS.fullmatch(address)
+    if not match or not 0 < int(match["port"]) < 2**16:
+        raise InputError(
+            f"scheduler = {reprlib.repr(scheduler)}: give the address that `dask scheduler` "
+            "prints, such as tcp://127.0.0.1:8786."
+        )
+    if importlib.util.find_spec("distributed") is None:
+        raise InputError(
+            f"scheduler = {address!r} needs Dask: install the dask extra, with "
+            "`pip install '.[dask]'` in the dq2mc-ft folder, or leave scheduler out."
+        )
+    return address
+
+
+def _answer_on_worker(version: str, index: int, request: bytes) -> bytes:
+    if version != dq2mc_ft.__version__:
+        raise RuntimeError(f"a worker has dq2mc-ft {dq2mc_ft.__version__}")
+    with _ONE_AT_A_TIME:
+        return answer(index, request)
+
+
+@contextlib.contextmanager
+def _connection(address: str) -> Iterator[Any]:
+    from distributed import Client
+
+    # Dask logs a traceback for each fault that is reported here in a sentence.
+    logger = logging.getLogger("distributed.client")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL + 1)
+    try:
+        try:
+            client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except Exception as error:
+            raise InputError(
+                f"scheduler = {address!r}: no Dask scheduler answers there ({error}). "
+                "Check the address, or leave scheduler out to use local processes."
+            ) from None
+        with contextlib.closing(client):
+            yield client
+    finally:
+        logger.setLevel(level)
+
+
+def run_on_cluster(
+    function: Callable[[Any], Any], tasks: Iterator[tuple[int, Any]], address: str
+) -> Generator[Finished[Any], None, None]:
+    requests = ((index, pack(function, task)) for index, task in tasks)
+    with _connection(address) as client:
+        try:
+            if not client.nthreads():
+                print(f"dq2mc: waiting for a worker to join {address}", file=sys.stderr)
+            # Dask reruns what a lost worker held, and after a few losses gives up on all of it.
+            # Running those tasks alone tells the culprit from its neighbours.
+            suspects = yield from _stream(client, requests)
+            for suspect in suspects:
+                if (yield from _stream(client, iter([suspect]))):
+                    yield Finished(suspect[0], error=WorkerDied())
+        except (OSError, CancelledError, _Disconnected):
+            raise InputError(
+                f"scheduler = {address!r}: the connection was lost. Restart the cluster, "
+                "and run this again."
+            ) from None
+
+
+class _Disconnected(Exception):
+    pass
+
+
+def _stream(
+    client: Any, requests: Iterator[tuple[int, bytes]]
+) -> Generator[Finished[Any], None, list[tuple[int, bytes]]]:
+    """Yield outcomes, and return the requests that Dask gave up on."""
+    from distributed import KilledWorker, as_completed
+
+    version = dq2mc_ft.__version__
+    pending: dict[str, tuple[int, bytes]] = {}
+    abandoned = []
+    completed = as_completed(loop=client.loop)
+    room = 0
+    for turn in itertools.count():
+        if client.status != "running":
+            raise _Disconnected
+        if turn % 16 == 0 or room <= TASKS_PER_THREAD:  # Workers may join at any time.
+            room = TASKS_PER_THREAD * max(sum(client.nthreads().values()), 1)
+        for request in itertools.islice(requests, max(room - len(pending), 0)):
+            future = client.submit(_answer_on_worker, version, *request, pure=False)
+            pending[future.key] = request
+            completed.add(future)
+        if not pending:
+            break
+        future = next(completed)
+        request = pending.pop(future.key)
+        try:
+            reply = future.result()
+        except KilledWorker:
+            abandoned.append(request)
+        except (OSError, CancelledError):
+            raise
+        except Exception as error:
+            if client.status != "running":
+                raise _Disconnected from None
+            raise InputError(
+                f"The Dask cluster cannot run this ({str(error).partition(chr(10))[0]}): install "
+                f"dq2mc-ft {version} for its scheduler and all its workers."
+            ) from None
+        else:
+            future.release()
+            yield pickle.loads(reply)
+    return abandoned
