@@ -1,8 +1,9 @@
-"""`dq2mc estimate`: T gates, depth and qubits of one study."""
+"""`dq2mc estimate`: T gates, depth, qubits and runtime of one study."""
 
 import argparse
 
 from dq2mc_ft.cli.options import add_study_arguments, strict_json, study_from, warn
+from dq2mc_ft.errors import InputError
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -13,9 +14,19 @@ def run(arguments: argparse.Namespace) -> str:
     study = study_from(arguments)
 
     from dq2mc_ft.estimates.logical import estimate
+    from dq2mc_ft.estimates.physical import physical_cost
     from dq2mc_ft.reports.estimate_text import estimate_text
+    from dq2mc_ft.reports.physical_text import physical_text
 
     result = estimate(study)
     for warning in result.warnings:
         warn(warning)
-    return strict_json(result.to_json()) if arguments.json else estimate_text(result)
+    try:
+        cost = physical_cost(result)
+    except InputError as refusal:  # The logical costs do not depend on the hardware.
+        warn(f"no physical cost: {refusal}")
+        cost = None
+    if arguments.json:
+        return strict_json({**result.to_json(), "physical": cost and cost.to_json()})
+    physical = physical_text(cost, study) if cost else "Physical cost: none on this hardware."
+    return f"{estimate_text(result)}\n\n{physical}"
