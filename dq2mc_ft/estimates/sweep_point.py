@@ -1,0 +1,154 @@
+"""One point of a sweep: its name in a store, and its figures."""
+
+import functools
+import hashlib
+import importlib.metadata
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from attrs import asdict, frozen
+
+import dq2mc_ft
+from dq2mc_ft.errors import InputError
+from dq2mc_ft.models.study import Study
+
+RESULT_COLUMNS = (
+    "n_st",
+    "kappa_log",
+    "kappa_log_provenance",
+    "log10_p_succ",
+    "p_succ_provenance",
+    "qubits",
+    "log10_t_per_sample",
+    "log10_t_total",
+    "code_distance",
+    "physical_qubits",
+    "log10_seconds",
+    "n_sites",
+    "n_slices",
+    "phase_quenched",
+    "provenance",
+    "physical_note",
+    "warnings",
+    "error",
+)
+_NO_FILE = ("shipped", "none")
+
+
+def digest(value: object) -> str:
+    """96 bits of the hash of some plain data."""
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:24]
+
+
+@functools.cache
+def build() -> str:
+    """A hash of the code and its shipped data, as two checkouts can share a version number."""
+    root = Path(dq2mc_ft.__file__).parent
+    files = {
+        name.as_posix(): hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest()
+        for path in root.rglob("*")
+        for name in [path.relative_to(root)]
+        if path.is_file() and not any(p.startswith((".", "__pycache__")) for p in name.parts)
+    }
+    return digest([files, importlib.metadata.version("qualtran")])
+
+
+@frozen
+class Source:
+    """What a result depends on besides its study."""
+
+    build: str
+    calibration: str | None
+    """The hash of the calibration file, if there is one."""
+
+    @classmethod
+    def here(cls, calibration: str) -> "Source":
+        if calibration in _NO_FILE:
+            return cls(build(), None)
+        if not os.path.isfile(calibration):
+            raise InputError(
+                f"calibration = {calibration!r}: there is no such file. Check the path; "
+                "a Dask cluster needs the file at the same path for every worker."
+            )
+        try:
+            with open(calibration, "rb") as file:
+                return cls(build(), hashlib.file_digest(file, "sha256").hexdigest())
+        except OSError as error:
+            raise InputError(f"Cannot read {calibration}: {error.strerror}.") from None
+
+
+def key_of(study: Study, source: Source) -> str:
+    """In two halves, so that a stale result for the same study can be recognised."""
+    return f"{digest(asdict(study))}-{digest(asdict(source))}"
+
+
+def task_for(study: Study, source: Source) -> tuple[Study, Source]:
+    """A worker may have another working folder."""
+    if source.calibration is not None:
+        study = study.replace(calibration=os.path.abspath(study.calibration))
+    return study, source
+
+
+def evaluate(task: tuple[Study, Source]) -> dict[str, Any]:
+    """The result columns that have a value. A study that `estimate` refuses has only `error`.
+
+    Raises:
+        InputError: If this process would not compute what the sweep's key stands for.
+    """
+    study, source = task
+    _require(source, study)
+    try:
+        figures = _figures(study)
+    except InputError as error:
+        figures = {"error": str(error)}
+    _require(source, study)
+    json.dumps(figures, allow_nan=False)  # A figure that is not finite fails its point alone.
+    return figures
+
+
+def _require(source: Source, study: Study) -> None:
+    found = Source.here(study.calibration)
+    if found.build != source.build:
+        raise InputError(
+            "A worker has other dq2mc-ft code or another Qualtran than this process: "
+            "install the same everywhere, restart the workers, and run this again."
+        )
+    if found != source:
+        raise InputError(
+            f"{study.calibration} changed during the sweep, or differs on a worker: "
+            "run this again with one copy that stays as it is."
+        )
+
+
+def _figures(study: Study) -> dict[str, Any]:
+    # Only the processes that compute pay for importing Qualtran.
+    from dq2mc_ft.estimates.logical import estimate
+    from dq2mc_ft.estimates.physical import physical_cost
+
+    result = estimate(study)
+    inputs = list(result.assumptions)
+    provenance = {assumption.name: assumption.provenance for assumption in inputs}
+    figures: dict[str, Any] = {
+        "kappa_log": float(result.kappa_log),
+        "kappa_log_provenance": provenance.get("kappa_log"),
+        "log10_p_succ": float(result.log10_p_succ),
+        "p_succ_provenance": provenance.get("log10_p_succ"),
+        "qubits": int(result.qubits.total),
+        "log10_t_per_sample": float(result.log10_t_per_sample),
+        "log10_t_total": float(result.log10_t_total),
+        "phase_quenched": bool(result.phase_quenched),
+        "warnings": " ".join(result.warnings) or None,
+    }
+    try:
+        machine = physical_cost(result)
+    except InputError as error:
+        figures["physical_note"] = str(error)
+    else:
+        inputs += machine.assumptions
+        figures["code_distance"] = int(machine.code_distance)
+        figures["physical_qubits"] = int(machine.physical_qubits)
+        figures["log10_seconds"] = float(machine.log10_seconds)
+    figures["provenance"] = " ".join(f"{item.name}:{item.provenance}" for item in inputs)
+    return {name: value for name, value in figures.items() if value is not None}
