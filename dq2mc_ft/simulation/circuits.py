@@ -10,19 +10,22 @@ from qualtran.bloqs.mcmt import And
 
 from dq2mc_ft.bloqs.cost import LogicalCost, logical_cost
 from dq2mc_ft.errors import require_type
-from dq2mc_ft.simulation.flatten import Flat, in_place
+from dq2mc_ft.simulation.flatten import Flat, Gate, in_place
+
+
+def leaf_operations(gate: Gate, on: Sequence[cirq.Qid], unitary: bool) -> cirq.OP_TREE:
+    """One gate on these qubits. Unless `unitary`, an And takes its four T or its measurement."""
+    if unitary or not isinstance(gate.source, And):
+        return gate.gate.on(*on)
+    return gate.source.decompose_from_registers(
+        context=None, ctrl=np.array(on[:2]), target=np.array(on[2:])
+    )
 
 
 def operations(flat: Flat, qubits: Sequence[cirq.Qid], unitary: bool) -> Iterator[cirq.OP_TREE]:
-    """The gates on these qubits. Unless `unitary`, an And takes its four T or its measurement."""
+    """`leaf_operations` of every gate, on these qubits."""
     for gate, wires in flat.gates:
-        on = [qubits[wire] for wire in wires]
-        if unitary or not isinstance(gate.source, And):
-            yield gate.gate.on(*on)
-        else:
-            yield gate.source.decompose_from_registers(
-                context=None, ctrl=np.array(on[:2]), target=np.array(on[2:])
-            )
+        yield leaf_operations(gate, [qubits[wire] for wire in wires], unitary)
 
 
 def to_cirq(bloq: Bloq, *, unitary: bool = True) -> tuple[cirq.Circuit, list[cirq.NamedQubit]]:

@@ -1,0 +1,1 @@
+"""A study's circuits and counts, in files that other tools open."""
