@@ -8,8 +8,6 @@ magnifies. With |r| ≤ η and |e| ≤ δ, the total-variation error is at most 
 import math
 from collections.abc import Callable
 
-import sympy
-
 from dq2mc_ft.bloqs.action_matrix import ActionMatrix
 from dq2mc_ft.bloqs.cost import logical_cost
 from dq2mc_ft.bloqs.determinant import DeterminantOracle
@@ -18,7 +16,7 @@ from dq2mc_ft.bloqs.rotation import DEFAULT_EPS
 from dq2mc_ft.bloqs.stage import synthesis_error
 from dq2mc_ft.qsp.exp_window import MAX_EDGE, min_edge_exponent
 from dq2mc_ft.qsp.logarithm import LogPolynomial
-from dq2mc_ft.symbolic import Real, settle, wide
+from dq2mc_ft.symbolic import Real, exp, settle, wide
 
 # The log degree goes as the logarithm of a modest number and the others as that of a huge one, so
 # a larger share buys the most there.
@@ -66,7 +64,7 @@ def budgeted_oracle(
         wide(KINETIC_SHARE * per_value) / logarithm.scale / sensitivity(logarithm.degree)
     )
 
-    additive = epsilon * sympy.exp(wide(log_p_succ) / 2)
+    additive = wide(epsilon) * exp(log_p_succ / 2)
 
     def oracle(rotation_eps: Real) -> DeterminantOracle:
         action = build_action(kinetic, rotation_eps)
@@ -83,4 +81,4 @@ def total_variation_bound(oracle: DeterminantOracle, log_p_succ: float) -> float
     """The bound that the oracle's own declared errors give."""
     relative = math.prod(oracle.action_matrix.shape) * oracle.log.approximation_error
     additive = wide(oracle.exp_tolerance) + synthesis_error(oracle)
-    return float(math.expm1(relative) + additive * sympy.exp(-wide(log_p_succ) / 2))
+    return float(math.expm1(relative) + additive * exp(-log_p_succ / 2))

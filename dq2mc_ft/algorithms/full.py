@@ -20,7 +20,7 @@ from dq2mc_ft.models.study import Study
 from dq2mc_ft.symbolic import Count, maximum
 
 
-@frozen
+@frozen(cache_hash=True)
 class FullQuantum(Stage):
     """One shot: prepare the fields, then run a Hadamard test on the ancilla that this frees.
 

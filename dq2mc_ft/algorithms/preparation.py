@@ -3,7 +3,6 @@
 import cmath
 import math
 
-import sympy
 from attrs import frozen
 from qualtran.bloqs.basic_gates import Hadamard
 
@@ -13,7 +12,7 @@ from dq2mc_ft.bloqs.determinant import DeterminantOracle
 from dq2mc_ft.bloqs.reflections import MarkNonzero, ZeroPhase
 from dq2mc_ft.bloqs.rotation import ANY_ANGLE
 from dq2mc_ft.bloqs.stage import Stage
-from dq2mc_ft.symbolic import Count, Real, ceil, maximum, require_counts, wide
+from dq2mc_ft.symbolic import Count, Real, atanh, ceil, exp, maximum, require_counts, wide
 
 AMPLIFIED_FAILURE = 0.25
 """The failure probability after amplification. Near this, oracle calls per success are fewest."""
@@ -23,9 +22,9 @@ _STRETCH = math.acosh(AMPLIFIED_FAILURE**-0.5)
 
 def amplification_rounds(log_p_succ: float) -> Count:
     """The rounds that serve every success probability from e^{log_p_succ} up."""
-    calls = _STRETCH / sympy.atanh(sympy.exp(wide(log_p_succ) / 2))
+    calls = _STRETCH / atanh(exp(log_p_succ / 2))
     # A float stands in for a count whose digits would be meaningless, and perhaps billions long.
-    return max(ceil((calls - 1) / 2), 1) if calls < 2**53 else wide(calls / 2).evalf()
+    return max(ceil((calls - 1) / 2), 1) if float(calls) < 2**53 else wide(calls / 2).evalf()
 
 
 def amplified_success(log_p_succ: float, rounds: Count) -> float:
@@ -37,7 +36,7 @@ def amplified_success(log_p_succ: float, rounds: Count) -> float:
     return 1 - AMPLIFIED_FAILURE * abs(cmath.cos(calls * cmath.acos(argument))) ** 2
 
 
-@frozen
+@frozen(cache_hash=True)
 class StatePreparation(Stage):
     """Leaves Σ √p_Φ |Φ⟩ on `fields`, and |0⟩ on `ancilla`, whenever `failed` reads 0.
 

@@ -3,7 +3,6 @@
 import functools
 import math
 
-import sympy
 from attrs import evolve, frozen
 
 from dq2mc_ft.algorithms.budget import ActionBuilder, budgeted_oracle
@@ -17,7 +16,7 @@ from dq2mc_ft.algorithms.preparation import (
 from dq2mc_ft.bloqs.cost import LogicalCost, logical_cost
 from dq2mc_ft.bloqs.determinant import DeterminantOracle
 from dq2mc_ft.models.study import Study
-from dq2mc_ft.symbolic import Real, settle, wide
+from dq2mc_ft.symbolic import Real, exp, wide
 
 
 @frozen
@@ -80,7 +79,7 @@ def plan_sampling(
         log_p_succ=log_p,
         epsilon=epsilon,
     )
-    tries = settle(sympy.exp(-wide(log_p)))
+    tries = exp(-log_p)
     strategies = [Strategy("repeat_until_success", StatePreparation(oracle), tries)]
     if can_amplify:
         rounds = amplification_rounds(log_p)

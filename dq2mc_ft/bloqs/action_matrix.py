@@ -18,7 +18,7 @@ from dq2mc_ft.models.problem import Problem
 from dq2mc_ft.symbolic import Count, Real, bits
 
 
-@frozen
+@frozen(cache_hash=True)
 class ActionMatrix(Encoding):
     """Encodes M_Φ = 1 + (time shift)·(vertex)·e^{−ΔτK}, with α_M = 1 + α_T.
 

@@ -10,6 +10,8 @@ from dq2mc_ft.symbolic import Count, Real, maximum
 Calls = list[tuple[Bloq, Count]]
 """Callees and how often each is called. A callee may appear more than once."""
 
+_AND, _AND_ADJOINT = And(), And().adjoint()
+
 
 def when(controlled: bool, bloq: Bloq) -> Bloq:
     """What `Circuit.add_if` appends."""
@@ -18,7 +20,7 @@ def when(controlled: bool, bloq: Bloq) -> Bloq:
 
 def and_pairs(count: Count) -> Calls:
     """`Circuit.both`, this many times, whatever the control values."""
-    return [(And(), count), (And().adjoint(), count)]
+    return [(_AND, count), (_AND_ADJOINT, count)]
 
 
 def rz_if(controlled: bool, eps: Real) -> Calls:

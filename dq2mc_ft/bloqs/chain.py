@@ -5,11 +5,22 @@ import math
 
 import numpy as np
 import scipy.fft
-import sympy
 from attrs import frozen
 from numpy.typing import NDArray
 
-from dq2mc_ft.symbolic import Count, Real, bits, ceil, has_symbols, minimum, settle, wide
+from dq2mc_ft.symbolic import (
+    Count,
+    Real,
+    bits,
+    ceil,
+    cos,
+    exp,
+    has_symbols,
+    lambert_w,
+    log,
+    minimum,
+    settle,
+)
 
 
 def _ring_kernel(length: int, exponent: float) -> NDArray[np.float64]:
@@ -18,7 +29,17 @@ def _ring_kernel(length: int, exponent: float) -> NDArray[np.float64]:
     return np.asarray(scipy.fft.ifft(np.exp(band)).real)
 
 
-@frozen
+@functools.lru_cache(maxsize=256)
+def _reach(exponent: Real, tolerance: Real) -> Count:
+    """An R for which the walk moves R or more with probability at most tolerance/4.
+
+    It takes a Poisson number of unit steps, so that probability is at most z^R/R! ≤ (ez/R)^R.
+    """
+    digits = log(4 / tolerance)
+    return ceil(digits / lambert_w(digits / math.e / settle(abs(exponent))))
+
+
+@frozen(cache_hash=True)
 class Chain:
     """A = exp(z(S + S†)/2), where S steps to the next site and z = 2Δτt.
 
@@ -50,27 +71,23 @@ class Chain:
     @property
     def alpha(self) -> Real:
         """‖A‖, or a little more if the chain is frustrated."""
-        strength = abs(wide(self.exponent))
+        strength = abs(self.exponent)
         if self.is_frustrated:
             total = float(np.abs(_ring_kernel(self.length, self.exponent)).sum())
             return math.exp(strength) * total
         if not self.periodic:
-            return settle(sympy.exp(strength * sympy.cos(sympy.pi / (self.length + 1))))
-        return settle(sympy.exp(self.exponent if self.length == 1 else strength))
+            return exp(strength * cos(math.pi / (self.length + 1)))
+        return exp(self.exponent if self.length == 1 else strength)
 
     @functools.cached_property
     def step_bits(self) -> Count:
         """w: the steps kept are −2^{w−1} ≤ m < 2^{w−1}, or all of them if w indexes the chain.
 
-        The walk takes a Poisson number of unit steps, so it moves R or more with probability at
-        most z^R/R! ≤ (ez/R)^R. Dropping that much changes the block by under four times as much.
+        Dropping steps changes the block by under four times their probability.
         """
         if self.exponent == 0:
             return 0
-        digits = sympy.log(4 / wide(self.tolerance))
-        ratio = digits / (sympy.E * abs(wide(self.exponent)))
-        reach = ceil(digits / sympy.LambertW(ratio if has_symbols(ratio) else ratio.evalf()))
-        return minimum(bits(self.length), bits(reach) + 1)
+        return minimum(bits(self.length), bits(_reach(self.exponent, self.tolerance)) + 1)
 
     @property
     def relative_error(self) -> Real:

@@ -1,8 +1,9 @@
 """Logical costs, with each rotation charged at its own precision."""
 
+import functools
 from collections.abc import Callable
 
-from attrs import astuple, frozen
+from attrs import field, frozen
 from qualtran import Bloq
 from qualtran.bloqs.basic_gates import CHadamard
 from qualtran.resource_counting import (
@@ -10,7 +11,6 @@ from qualtran.resource_counting import (
     GateCounts,
     QECGatesCost,
     get_bloq_callee_counts,
-    get_cost_value,
 )
 from qualtran.resource_counting.classify_bloqs import bloq_is_rotation
 
@@ -30,11 +30,13 @@ class LogicalCost:
         toffolis: Toffoli-like gates.
         rotations: Rotations that must be synthesised.
         single_qubit_t: T gates outside Toffolis, nearly all from those rotations.
+        overlapped: Toffolis that are known to share a layer with an earlier one.
     """
 
     toffolis: Count = 0
     rotations: Count = 0
     single_qubit_t: Count = 0
+    overlapped: Count = field(default=0, eq=False)
 
     @property
     def t_count(self) -> Count:
@@ -42,15 +44,27 @@ class LogicalCost:
 
     @property
     def depth(self) -> Count:
-        """Layers of Toffoli or T gates, run one at a time: an upper bound."""
-        return self.toffolis + self.single_qubit_t
+        """Layers of Toffoli or T gates, one at a time unless overlapped: an upper bound."""
+        return self.toffolis - self.overlapped + self.single_qubit_t
 
     def __add__(self, other: "LogicalCost") -> "LogicalCost":
-        pairs = zip(astuple(self, recurse=False), astuple(other, recurse=False), strict=True)
-        return LogicalCost(*(a + b for a, b in pairs))
+        return LogicalCost(
+            self.toffolis + other.toffolis,
+            self.rotations + other.rotations,
+            self.single_qubit_t + other.single_qubit_t,
+            self.overlapped + other.overlapped,
+        )
 
     def __mul__(self, times: Count) -> "LogicalCost":
-        return LogicalCost(*(times * value for value in astuple(self, recurse=False)))
+        return LogicalCost(
+            times * self.toffolis,
+            times * self.rotations,
+            times * self.single_qubit_t,
+            times * self.overlapped,
+        )
+
+
+_FREE = LogicalCost()
 
 
 class _NotALeafError(Exception):
@@ -68,8 +82,14 @@ class LogicalCostKey(CostKey[LogicalCost]):
     def compute(self, bloq: Bloq, get_callee_cost: Callable[[Bloq], LogicalCost]) -> LogicalCost:
         if isinstance(bloq, Rotation):
             return LogicalCost(rotations=1, single_qubit_t=t_per_rotation(bloq.eps))
-        if not isinstance(bloq, Stage) and (leaf := self._leaf_cost(bloq)) is not None:
-            return leaf
+        if isinstance(bloq, Stage):
+            total = LogicalCost(overlapped=bloq.overlapped_toffolis)
+            for callee, count in bloq.calls(False):
+                if count != 0 and (cost := get_callee_cost(callee)) is not _FREE:
+                    total += cost * count
+            return total
+        if (leaf := self._leaf_cost(bloq)) is not None:
+            return _FREE if leaf == _FREE else leaf
         callees = get_bloq_callee_counts(bloq, ignore_decomp_failure=False)
         return sum((get_callee_cost(callee) * count for callee, count in callees), self.zero())
 
@@ -91,6 +111,7 @@ class LogicalCostKey(CostKey[LogicalCost]):
         return LogicalCost()
 
 
+@functools.lru_cache(maxsize=4096)
 def logical_cost(bloq: Bloq) -> LogicalCost:
     """The cost of one call, from the call graph: no phase is solved and no circuit flattened."""
-    return get_cost_value(bloq, LogicalCostKey())
+    return LogicalCostKey().compute(bloq, logical_cost)

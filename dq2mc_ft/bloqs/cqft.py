@@ -14,10 +14,10 @@ from dq2mc_ft.bloqs.rotation import DEFAULT_EPS
 from dq2mc_ft.bloqs.stage import Stage
 from dq2mc_ft.converters import as_tuple
 from dq2mc_ft.errors import InputError
-from dq2mc_ft.symbolic import Count, Real, maximum, settle, wide
+from dq2mc_ft.symbolic import Count, Real, maximum, settle
 
 
-@frozen
+@frozen(cache_hash=True)
 class CQFTPrep(Stage):
     """|0, 0⟩ → Σ_r e^{−iq·r} |r, r⟩/√N, over the used indices alone.
 
@@ -59,7 +59,7 @@ class CQFTPrep(Stage):
         return self._wave.work_qubits(False)
 
 
-@frozen
+@frozen(cache_hash=True)
 class Convolution(Encoding):
     """W_AB: encodes O_Φ(q) = (1/N) Σ e^{iq(r−r′)} A_rr′ B_rr′, diagonal in the fields.
 
@@ -89,7 +89,7 @@ class Convolution(Encoding):
 
     @property
     def alpha(self) -> Real:
-        return settle(wide(self.first.alpha) * self.second.alpha)
+        return settle(self.first.alpha * self.second.alpha)
 
     @property
     def system_bitsize(self) -> Count:

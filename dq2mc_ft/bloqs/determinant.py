@@ -3,7 +3,6 @@
 import functools
 import math
 
-import sympy
 from attrs import evolve, frozen
 
 from dq2mc_ft.bloqs.action_matrix import ActionMatrix
@@ -17,10 +16,10 @@ from dq2mc_ft.bloqs.rotation import DEFAULT_EPS
 from dq2mc_ft.bloqs.trace import CoherentTrace
 from dq2mc_ft.qsp.exp_window import ExpWindow
 from dq2mc_ft.qsp.logarithm import LogPolynomial
-from dq2mc_ft.symbolic import Count, Real, settle, wide
+from dq2mc_ft.symbolic import Count, Real, exp, log, settle, wide
 
 
-@frozen
+@frozen(cache_hash=True)
 class DeterminantOracle(Encoding):
     """Encodes Σ_Φ |det M_Φ| |Φ⟩⟨Φ|, with α = e^{log_ceiling}/peak_amplitude.
 
@@ -58,11 +57,11 @@ class DeterminantOracle(Encoding):
     def exp(self) -> ExpQSVT:
         """Its window starts early by the logarithm's error, so the heaviest fields stay inside."""
         n_st = math.prod(self.action_matrix.shape)
-        slack = n_st * wide(self.log.approximation_error)
-        at_zero = n_st * (sympy.log(self.action_matrix.alpha) + self.log_polynomial.offset)
+        slack = n_st * self.log.approximation_error
+        at_zero = n_st * (log(self.action_matrix.alpha) + self.log_polynomial.offset)
         slope = n_st * self.log.alpha
         edge = (at_zero - self.log_ceiling - slack) / slope
-        amplitude = self.peak_amplitude * sympy.exp(slack)
+        amplitude = self.peak_amplitude * exp(slack)
         window = ExpWindow(settle(slope), settle(edge), settle(amplitude), self.exp_tolerance)
         return ExpQSVT(self.trace, window, self.rotation_eps)
 
@@ -78,7 +77,7 @@ class DeterminantOracle(Encoding):
     @property
     def alpha(self) -> Real:
         lowered_by = math.prod(self.action_matrix.shape) * self.log_polynomial.boost
-        return settle(sympy.exp(self.log_ceiling - lowered_by) / self.peak_amplitude)
+        return settle(exp(self.log_ceiling - lowered_by) / self.peak_amplitude)
 
     @property
     def system_bitsize(self) -> Count:

@@ -43,7 +43,7 @@ class Encoding(Stage, BlockEncoding):
         return AdjointEncoding(self)
 
 
-@frozen
+@frozen(cache_hash=True)
 class AdjointEncoding(AdjointStage, Encoding):
     """An encoding of A†. Qualtran's own adjoint of a block encoding is not one."""
 
@@ -72,6 +72,5 @@ class AdjointEncoding(AdjointStage, Encoding):
 def product_error(first: Encoding, second: Encoding) -> Real:
     """The approximation error of a product, given that each α bounds its operator's norm."""
     return settle(
-        wide(first.alpha) * second.approximation_error
-        + wide(second.alpha) * first.approximation_error
+        first.alpha * second.approximation_error + second.alpha * first.approximation_error
     )

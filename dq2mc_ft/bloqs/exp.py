@@ -9,7 +9,7 @@ from dq2mc_ft.qsp.exp_window import ExpWindow
 from dq2mc_ft.symbolic import Real, settle, wide
 
 
-@frozen
+@frozen(cache_hash=True)
 class ExpQSVT(QSVT):
     """Encodes a·exp(−b(|s_Φ| − s₀)), where s_Φ is the trace's block.
 

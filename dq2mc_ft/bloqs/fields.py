@@ -29,7 +29,7 @@ def require_index(encoding: BlockEncoding, shape: Sequence[Count]) -> None:
         )
 
 
-@frozen
+@frozen(cache_hash=True)
 class Fields:
     """One Ising field at each point of a space-time grid: classical values, which qubits flip.
 

@@ -35,7 +35,7 @@ def _assign(qubits: Qubits, registers: Iterable[Register]) -> dict[str, Qubits]:
     return dict(zip(sizes, partition(qubits, *sizes.values()), strict=False))
 
 
-@frozen
+@frozen(cache_hash=True)
 class ForeignEncoding(Encoding):
     """G† U G, where G prepares the signal state.
 

@@ -11,7 +11,7 @@ from dq2mc_ft.qsp.inverse import InversePolynomial
 from dq2mc_ft.symbolic import Real, settle
 
 
-@frozen
+@frozen(cache_hash=True)
 class GreensFunction(QSVT):
     """Encodes G = M⁻¹, for fields with σ_min(M) ≥ α_M/κ.
 

@@ -11,7 +11,7 @@ from dq2mc_ft.bloqs.stage import Stage
 from dq2mc_ft.symbolic import Count
 
 
-@frozen
+@frozen(cache_hash=True)
 class HadamardTest(Stage):
     """`outcome` reads 0 with probability ½ + Re⟨A⟩/(2α), or ½ + Im⟨A⟩/(2α).
 

@@ -13,7 +13,7 @@ from dq2mc_ft.converters import as_tuple
 from dq2mc_ft.symbolic import Count, Real, bits, maximum
 
 
-@frozen
+@frozen(cache_hash=True)
 class _IndexOperator(Encoding):
     shape: tuple[Count, ...] = field(converter=as_tuple)
 
@@ -30,7 +30,7 @@ class _IndexOperator(Encoding):
         return index_bits(self.shape)
 
 
-@frozen
+@frozen(cache_hash=True)
 class UniformProjector(_IndexOperator):
     """Encodes the matrix whose entries are all 1/N."""
 
@@ -60,7 +60,7 @@ class UniformProjector(_IndexOperator):
         return maximum(uniform.work_qubits(False), mark.work_qubits(controlled))
 
 
-@frozen
+@frozen(cache_hash=True)
 class Hop(_IndexOperator):
     """Encodes the step to the next site along one axis of the grid.
 

@@ -5,7 +5,6 @@ import functools
 import math
 
 import numpy as np
-import sympy
 from attrs import field, frozen
 from numpy.typing import NDArray
 from qualtran.bloqs.basic_gates import CNOT, CZ
@@ -20,7 +19,7 @@ from dq2mc_ft.bloqs.stage import Stage
 from dq2mc_ft.converters import as_tuple
 from dq2mc_ft.errors import InputError
 from dq2mc_ft.models.problem import Problem
-from dq2mc_ft.symbolic import Count, Real, bits, half, maximum, minimum, settle, wide
+from dq2mc_ft.symbolic import Count, Real, bits, exp, half, maximum, minimum, settle
 
 
 def _multiplexed_ry(
@@ -38,7 +37,7 @@ def _multiplexed_ry(
             circuit.cnot(controls[-(code ^ following).bit_length()], target)
 
 
-@frozen
+@frozen(cache_hash=True)
 class StepPrepare(Stage):
     """|0⟩ → Σ √P(m) |m⟩ on `step`. On an open chain P depends on `site`."""
 
@@ -72,7 +71,7 @@ class StepPrepare(Stage):
         return 0
 
 
-@frozen
+@frozen(cache_hash=True)
 class Displace(Stage):
     """|i, m⟩ → ±|i + m, m⟩ on a ring, and ±|i + m, −m⟩ on an open chain."""
 
@@ -125,10 +124,10 @@ class Displace(Stage):
 @functools.lru_cache(maxsize=256)
 def _norm(chains: tuple[Chain, ...], log_fugacity: Real) -> Real:
     """Cached, because a sampler asks for it at every update and sympy is slow."""
-    return settle(sympy.exp(log_fugacity) * math.prod(chain.alpha for chain in chains))
+    return settle(exp(log_fugacity) * math.prod(chain.alpha for chain in chains))
 
 
-@frozen
+@frozen(cache_hash=True)
 class KineticPropagator(Encoding):
     """Encodes e^{−ΔτK} = e^{Δτμ} ⊗_axes exp(Δτt(S + S†)), with α = ‖e^{−ΔτK}‖.
 
@@ -160,7 +159,7 @@ class KineticPropagator(Encoding):
             raise InputError(
                 "The model's hoppings have no circuit: use nearest neighbours along each axis."
             )
-        each = settle(wide(tolerance) / len(hoppings))
+        each = settle(tolerance / len(hoppings))
         chains = [
             Chain(length, 2 * problem.dtau * t, lattice.periodic, each)
             for length, t in zip(lattice.size, hoppings, strict=True)
@@ -181,7 +180,7 @@ class KineticPropagator(Encoding):
 
     @property
     def approximation_error(self) -> Real:
-        return settle(wide(self.alpha) * sum(chain.relative_error for chain in self.chains))
+        return settle(self.alpha * sum(chain.relative_error for chain in self.chains))
 
     @property
     def _moving_chains(self) -> list[Chain]:

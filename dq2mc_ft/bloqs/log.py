@@ -8,7 +8,7 @@ from dq2mc_ft.qsp.logarithm import LogPolynomial
 from dq2mc_ft.symbolic import Real
 
 
-@frozen
+@frozen(cache_hash=True)
 class LogQSVT(QSVT):
     """Encodes ln(√(M†M)/α_M) plus the polynomial's constant, with α = α_log.
 

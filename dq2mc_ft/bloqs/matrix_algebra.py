@@ -10,10 +10,10 @@ from dq2mc_ft.bloqs.fields import index_bits
 from dq2mc_ft.bloqs.plane_wave import PlaneWave
 from dq2mc_ft.bloqs.reflections import MarkNonzero
 from dq2mc_ft.converters import as_tuple
-from dq2mc_ft.symbolic import Count, Real, maximum, settle, wide
+from dq2mc_ft.symbolic import Count, Real, maximum, settle
 
 
-@frozen
+@frozen(cache_hash=True)
 class Product(Encoding):
     """Encodes left·right. The two share an ancilla, and one more qubit records the first success.
 
@@ -25,7 +25,7 @@ class Product(Encoding):
 
     @property
     def alpha(self) -> Real:
-        return settle(wide(self.left.alpha) * self.right.alpha)
+        return settle(self.left.alpha * self.right.alpha)
 
     @property
     def system_bitsize(self) -> Count:
@@ -62,7 +62,7 @@ class Product(Encoding):
         return maximum(*(p.work_qubits(controlled) for p in (self.right, self._mark, self.left)))
 
 
-@frozen
+@frozen(cache_hash=True)
 class _Wrapper(Encoding):
     """An encoding that adds no error and no normalisation to the one it wraps."""
 
@@ -77,7 +77,7 @@ class _Wrapper(Encoding):
         return self.inner.approximation_error
 
 
-@frozen
+@frozen(cache_hash=True)
 class Diagonal(_Wrapper):
     """Encodes the diagonal of A in the matrix index, by applying A to a copy of the index."""
 
@@ -109,7 +109,7 @@ class Diagonal(_Wrapper):
         return self.inner.work_qubits(controlled)
 
 
-@frozen
+@frozen(cache_hash=True)
 class Expectation(_Wrapper):
     """Encodes ⟨q|A_Φ|q⟩ = (1/N) Σ e^{iq(r−r′)} A_rr′, diagonal in the fields."""
 

@@ -19,7 +19,7 @@ from dq2mc_ft.errors import InputError
 from dq2mc_ft.symbolic import Count, Real, bits, integer_function, maximum, odd_bits, require_counts
 
 
-@frozen
+@frozen(cache_hash=True)
 class UniformSuperposition(Stage):
     """|0⟩ → Σ_{j < length} |j⟩/√length, phase included.
 
@@ -89,7 +89,7 @@ def wave_quarter_turns(length: int, half_steps: int) -> int:
     return sum(quarters for quarters, rest in _digit_phases(length, half_steps) if not rest)
 
 
-@frozen
+@frozen(cache_hash=True)
 class PlaneWave(Stage):
     """|0⟩ → Σ_r e^{−iq·r} |r⟩/√N, phase included.
 

@@ -1,6 +1,5 @@
 """The quantum singular value transformation of any block encoding."""
 
-import sympy
 from attrs import field, frozen
 from qualtran.bloqs.basic_gates import Hadamard
 
@@ -12,7 +11,7 @@ from dq2mc_ft.bloqs.reflections import ProjectorPhase
 from dq2mc_ft.bloqs.rotation import ANY_ANGLE, DEFAULT_EPS
 from dq2mc_ft.qsp.phases import phase_factors
 from dq2mc_ft.qsp.polynomial import Polynomial, as_polynomial
-from dq2mc_ft.symbolic import Count, Real, half, maximum, settle, wide
+from dq2mc_ft.symbolic import Count, Real, half, maximum, settle, sqrt
 
 
 def sensitivity(degree: Count) -> Real:
@@ -20,10 +19,10 @@ def sensitivity(degree: Count) -> Real:
 
     T_k has constant k², and Cauchy-Schwarz with Σc_k² ≤ 2 sums these to under degree^{5/2}.
     """
-    return settle(wide(degree) ** sympy.Rational(5, 2))
+    return settle(degree**2 * sqrt(degree))
 
 
-@frozen
+@frozen(cache_hash=True)
 class QSVT(Encoding):
     """Encodes f(A/α), where f is the polynomial's target and (A, α) the inner encoding's.
 
@@ -69,7 +68,7 @@ class QSVT(Encoding):
 
     @property
     def approximation_error(self) -> Real:
-        inherited = wide(self.signal.approximation_error) / self.signal.alpha
+        inherited = self.signal.approximation_error / self.signal.alpha
         spread = inherited * self.polynomial.scale * sensitivity(self.polynomial.degree)
         return settle((self.polynomial.tolerance + spread) * self.alpha / self.polynomial.scale)
 

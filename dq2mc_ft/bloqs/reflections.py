@@ -10,7 +10,7 @@ from dq2mc_ft.bloqs.stage import Stage
 from dq2mc_ft.symbolic import Count, Real, bits
 
 
-@frozen
+@frozen(cache_hash=True)
 class ProjectorPhase(Stage):
     """exp(iφ (2|0⟩⟨0| − 1) ⊗ Z) on `flags` and `sign`."""
 
@@ -35,7 +35,7 @@ class ProjectorPhase(Stage):
         return matching_work(self.n_flags)
 
 
-@frozen
+@frozen(cache_hash=True)
 class MarkNonzero(Stage):
     """Flip `mark` unless `flags` is zero. Post-selecting `mark` then frees `flags` for reuse."""
 
@@ -62,7 +62,7 @@ class MarkNonzero(Stage):
         return matching_work(self.n_flags + int(controlled))
 
 
-@frozen
+@frozen(cache_hash=True)
 class ZeroPhase(Stage):
     """e^{i·angle} on |0⟩ of a long register, up to a global phase.
 

@@ -10,7 +10,7 @@ from qualtran.bloqs.basic_gates import Ry, Rz
 from qualtran.resource_counting import CostKey, GateCounts, QECGatesCost
 
 from dq2mc_ft.errors import InputError
-from dq2mc_ft.symbolic import Count, Real, ceil, has_symbols, wide
+from dq2mc_ft.symbolic import Count, Real, ceil, has_symbols, is_positive_number, log2
 
 ANY_ANGLE = sympy.Symbol("angle", real=True)
 """Stands for every angle in a call graph, so that costing never computes one."""
@@ -24,10 +24,15 @@ def t_per_rotation(eps: Real) -> Count:
 
     The slope is Ross and Selinger's; the constant is fitted to pygridsynth.
     """
-    return ceil(3 * sympy.log(1 / wide(eps)) / sympy.log(2)) + 4
+    return ceil(3 * log2(1 / eps)) + 4
 
 
-@frozen
+@functools.lru_cache(maxsize=256)
+def _is_precision(eps: Real) -> bool:
+    return is_positive_number(eps) and float(eps) < 1
+
+
+@frozen(cache_hash=True)
 class Rotation(Bloq):
     """exp(−i·angle·P/2) for P = Z or Y, to be synthesised within `eps`.
 
@@ -40,7 +45,7 @@ class Rotation(Bloq):
     axis: str = "z"
 
     def __attrs_post_init__(self) -> None:
-        if not has_symbols(self.eps) and not (wide(self.eps).is_finite and 0 < self.eps < 1):
+        if not has_symbols(self.eps) and not _is_precision(self.eps):
             raise InputError(f"rotation_eps = {self.eps}: give a number between 0 and 1.")
 
     @property
@@ -52,7 +57,7 @@ class Rotation(Bloq):
         return bb.add_d(gate(self.angle, eps=self.eps), **soqs)
 
     def adjoint(self) -> "Rotation":
-        return self if self.angle == ANY_ANGLE else evolve(self, angle=-self.angle)
+        return self if self.angle is ANY_ANGLE else evolve(self, angle=-self.angle)
 
     def my_static_costs(self, cost_key: CostKey) -> Any:
         return GateCounts(rotation=1) if isinstance(cost_key, QECGatesCost) else NotImplemented

@@ -57,6 +57,11 @@ class Stage(Bloq):
         """The most qubits borrowed at one time beyond the registers; all return to |0⟩."""
 
     @property
+    def overlapped_toffolis(self) -> Count:
+        """Those of its own Toffolis that share a layer with an earlier one."""
+        return 0
+
+    @property
     def qubits(self) -> Count:
         """Registers and work qubits."""
         return sum(self.registers().values()) + self.work_qubits(False)
@@ -91,6 +96,11 @@ class Stage(Bloq):
     def adjoint(self) -> "Stage":
         return AdjointStage(self)
 
+    def controlled(self, ctrl_spec: CtrlSpec | None = None) -> Bloq:
+        # Qualtran's general route gives the same, in a hundred times as long.
+        is_plain = ctrl_spec is None and self.controllable and not isinstance(self, ControlledStage)
+        return ControlledStage(self) if is_plain else super().controlled(ctrl_spec)
+
     def get_ctrl_system(self, ctrl_spec: CtrlSpec) -> tuple[Bloq, AddControlledT]:
         if not self.controllable:
             return super().get_ctrl_system(ctrl_spec)
@@ -103,7 +113,7 @@ class Stage(Bloq):
         )
 
 
-@frozen
+@frozen(cache_hash=True)
 class AdjointStage(Stage):
     """A stage run backwards."""
 
@@ -122,6 +132,10 @@ class AdjointStage(Stage):
     def work_qubits(self, controlled: bool) -> Count:
         return self.stage.work_qubits(controlled)
 
+    @property
+    def overlapped_toffolis(self) -> Count:
+        return self.stage.overlapped_toffolis
+
     def adjoint(self) -> Stage:
         return self.stage
 
@@ -133,7 +147,7 @@ class AdjointStage(Stage):
         return f"{self.stage}†"
 
 
-@frozen
+@frozen(cache_hash=True)
 class ControlledStage(Stage):
     """A stage that acts when `ctrl` is 1. Compute-uncompute pairs inside it stay uncontrolled."""
 
@@ -150,6 +164,10 @@ class ControlledStage(Stage):
 
     def work_qubits(self, controlled: bool) -> Count:
         return self.stage.work_qubits(True)
+
+    @property
+    def overlapped_toffolis(self) -> Count:
+        return self.stage.overlapped_toffolis
 
     def adjoint(self) -> Stage:
         return ControlledStage(self.stage.adjoint())
@@ -172,12 +190,17 @@ def undressed(bloq: Bloq) -> Bloq:
 
 def callees_of_kind(bloq: Bloq, kind: type[_Kind]) -> dict[_Kind, Count]:
     """The stages of this class within the bloq, and how often each is called in any form."""
-    if isinstance(bare := undressed(bloq), kind):
-        return {bare: 1}
-    found: dict[_Kind, Count] = {}
+    stages = _stages_within(undressed(bloq))
+    return {stage: count for stage, count in stages.items() if isinstance(stage, kind)}
+
+
+@functools.lru_cache(maxsize=1024)
+def _stages_within(bloq: Bloq) -> dict[Bloq, Count]:
+    found = {bloq: 1}
     for callee, count in bloq.calls(False) if isinstance(bloq, Stage) else ():
-        for stage, calls in callees_of_kind(callee, kind).items():
-            found[stage] = found.get(stage, 0) + count * calls
+        if isinstance(callee, Stage) and count != 0:
+            for stage, calls in _stages_within(undressed(callee)).items():
+                found[stage] = found.get(stage, 0) + count * calls
     return found
 
 

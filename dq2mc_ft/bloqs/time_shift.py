@@ -10,7 +10,7 @@ from dq2mc_ft.bloqs.stage import Stage
 from dq2mc_ft.symbolic import Count, bits, require_counts
 
 
-@frozen
+@frozen(cache_hash=True)
 class TimeShift(Stage):
     """|l⟩ → −|l+1⟩, and |L_T−1⟩ → +|0⟩: the off-diagonal pattern of M, antiperiodic sign included.
 

@@ -13,7 +13,7 @@ from dq2mc_ft.converters import as_tuple
 from dq2mc_ft.symbolic import Count, Real, maximum
 
 
-@frozen
+@frozen(cache_hash=True)
 class CoherentTrace(Encoding):
     """Encodes Tr(A_Φ)/N, diagonal in the fields, as an amplitude on a maximally entangled pair.
 

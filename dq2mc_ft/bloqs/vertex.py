@@ -46,7 +46,7 @@ def _unary_iteration(
     descend(control, 0, (0,) * len(shape))
 
 
-@frozen
+@frozen(cache_hash=True)
 class FieldLookup(Stage):
     """Flip `target` if the field at `index` is −1.
 
@@ -83,7 +83,7 @@ class FieldLookup(Stage):
         return index_bits(self.fields.shape)
 
 
-@frozen
+@frozen(cache_hash=True)
 class Vertex(Stage):
     """|Φ, j⟩ → e^{iλΦ_j} |Φ, j⟩: look the field up, rotate once, and look it up again.
 

@@ -12,7 +12,7 @@ from dq2mc_ft.estimates.assumptions import assumptions
 from dq2mc_ft.estimates.paper import paper_qubits
 from dq2mc_ft.estimates.result import Degrees, Estimate, Qubits, StageCost, StrategyCost, Total
 from dq2mc_ft.models.study import Study
-from dq2mc_ft.symbolic import log10, wide
+from dq2mc_ft.symbolic import log10
 
 ORACLE_STAGES = ("kinetic", "vertex", "time_shift", "action_matrix", "log", "trace", "exp")
 
@@ -62,7 +62,7 @@ def _strategy_cost(strategy: Strategy) -> StrategyCost:
 
 
 def _readout_cost(compiled: Plan) -> LogicalCost:
-    costs = (logical_cost(r.circuit) * wide(r.shots) for r in compiled.measurement.readouts)
+    costs = (logical_cost(r.circuit) * r.shots for r in compiled.measurement.readouts)
     return sum(costs, LogicalCost())
 
 

@@ -8,13 +8,23 @@ import math
 
 import mpmath
 import numpy as np
-import sympy
 from attrs import frozen
 
 from dq2mc_ft.errors import InputError
 from dq2mc_ft.qsp.polynomial import require_buildable, values_on_grid
 from dq2mc_ft.qsp.remez import Floats, Indices, cosines, fit_within
-from dq2mc_ft.symbolic import Count, Real, ceil, has_symbols, maximum, settle, wide
+from dq2mc_ft.symbolic import (
+    Count,
+    Real,
+    atanh,
+    ceil,
+    has_symbols,
+    is_positive_number,
+    log,
+    maximum,
+    settle,
+    sqrt,
+)
 
 MIN_AMPLITUDE = 0.1
 MAX_AMPLITUDE = 0.95
@@ -36,7 +46,7 @@ _EDGE_RESOLUTION = 2.0**-39  # Keeps k·t exact in a double for k < 2¹⁴.
 
 def min_edge_exponent(amplitude: Real) -> Real:
     """The least supported slope·edge, 2·ln(1/amplitude)."""
-    return settle(-2 * sympy.log(wide(amplitude)))
+    return -2 * log(amplitude)
 
 
 def peak_ceiling(amplitude: float) -> float:
@@ -47,14 +57,14 @@ def peak_ceiling(amplitude: float) -> float:
 def exp_window_degree(slope: Real, edge: Real, amplitude: Real, tolerance: Real) -> Count:
     """An even degree at which the window exists, in closed form. Arguments as in `ExpWindow`."""
     _require_supported(slope, edge, amplitude, tolerance)
-    b, s0, a, delta = map(wide, (slope, edge, amplitude, tolerance))
-    headroom = -sympy.log(a)
-    depth = sympy.log(1 + a * headroom / delta)
+    b, s0, a, delta = map(settle, (slope, edge, amplitude, tolerance))
+    headroom = -log(a)
+    depth = log(1 + a * headroom / delta)
     # The constants are fitted. At great depth the least degree has 2/π where this has 0.72.
-    discount = (depth + 6) / (depth + 6 + 14 / sympy.root(headroom, 4))
-    for_slope = 0.72 * b * sympy.sqrt(1 - s0**2) * depth * discount / headroom
+    discount = (depth + 6) / (depth + 6 + 14 / sqrt(sqrt(headroom)))
+    for_slope = 0.72 * b * sqrt(1 - s0**2) * depth * discount / headroom
     for_narrow_gap = (depth + 5 + a) / (4 * s0)
-    for_kink_at_zero = 1.3 * depth / sympy.atanh(s0)
+    for_kink_at_zero = 1.3 * depth / atanh(s0)
     return 2 * ceil(maximum(for_slope + for_narrow_gap, for_kink_at_zero) / 2)
 
 
@@ -171,7 +181,7 @@ def _require_supported(slope: Real, edge: Real, amplitude: Real, tolerance: Real
     """Check every limit that involves no symbol."""
     fields = {"slope": slope, "edge": edge, "amplitude": amplitude, "tolerance": tolerance}
     for name, value in fields.items():
-        if not has_symbols(value) and not _is_positive_number(value):
+        if not has_symbols(value) and not is_positive_number(value):
             raise InputError(f"{name} = {value!r}: give a finite number above 0.")
     if not has_symbols(amplitude) and not MIN_AMPLITUDE <= amplitude <= MAX_AMPLITUDE:
         raise InputError(
@@ -181,7 +191,7 @@ def _require_supported(slope: Real, edge: Real, amplitude: Real, tolerance: Real
         raise InputError(f"edge = {edge}: give at most {MAX_EDGE}.")
     if not has_symbols(tolerance, amplitude):
         loosest = MAX_RELATIVE_TOLERANCE * float(amplitude)
-        if tolerance > loosest * (1 + _LIMIT_ROUNDING):
+        if float(tolerance) > loosest * (1 + _LIMIT_ROUNDING):
             raise InputError(
                 f"tolerance = {tolerance}: give at most {MAX_RELATIVE_TOLERANCE}·amplitude "
                 f"= {loosest:.6g}."
@@ -193,10 +203,3 @@ def _require_supported(slope: Real, edge: Real, amplitude: Real, tolerance: Real
                 f"slope = {slope} with edge = {edge}: raise either until slope·edge is at least "
                 f"2·ln(1/amplitude) = {least:.6g}."
             )
-
-
-def _is_positive_number(value: Real) -> bool:
-    try:
-        return bool(wide(value).is_positive)
-    except (sympy.SympifyError, AttributeError):
-        return False

@@ -4,11 +4,10 @@ Both are Chebyshev sums in w = (1 + a² − 2x²)/(1 − a²), a = 1/κ, which m
 """
 
 import numpy as np
-import sympy
 from numpy.typing import NDArray
 
 from dq2mc_ft.errors import InputError
-from dq2mc_ft.symbolic import Real, has_symbols, wide
+from dq2mc_ft.symbolic import Real, atanh, has_symbols, is_positive_number
 
 CEILING = 0.99
 """The largest |P| allowed; phase solvers lose accuracy as it nears 1."""
@@ -16,7 +15,7 @@ CEILING = 0.99
 
 def convergence_rate(kappa: Real) -> Real:
     """θ = ln((κ+1)/(κ−1)): each further term lowers the error by ρ = e^{−θ}."""
-    return 2 * sympy.atanh(1 / wide(kappa))
+    return 2 * atanh(1 / kappa)
 
 
 def chebyshev_angle(x: NDArray[np.float64], kappa: float) -> NDArray[np.complex128]:
@@ -27,7 +26,9 @@ def chebyshev_angle(x: NDArray[np.float64], kappa: float) -> NDArray[np.complex1
 
 def check_interval(kappa: Real, tolerance: Real) -> None:
     """Reject numbers for which the closed forms do not hold."""
-    if not has_symbols(kappa) and not (wide(kappa).is_finite and kappa > 1):
+    if not has_symbols(kappa) and not (is_positive_number(kappa) and kappa > 1):
         raise InputError(f"kappa = {kappa}: give a finite number above 1.")
-    if not has_symbols(tolerance) and not (wide(tolerance).is_finite and 0 < tolerance <= 0.5):
+    if not has_symbols(tolerance) and not (
+        is_positive_number(tolerance) and float(tolerance) <= 0.5
+    ):
         raise InputError(f"tolerance = {tolerance}: give a number above 0 and at most 0.5.")

@@ -7,18 +7,20 @@ polynomial of lower degree does as well.
 import functools
 
 import numpy as np
-import sympy
 from attrs import frozen
 from numpy.typing import NDArray
 
 from dq2mc_ft.qsp.interval import CEILING, chebyshev_angle, check_interval, convergence_rate
 from dq2mc_ft.qsp.polynomial import interpolate, require_buildable
-from dq2mc_ft.symbolic import Count, Real, ceil, positive_function, wide
+from dq2mc_ft.symbolic import Count, Real, ceil, log, positive_function
+
+_ROUGH_GRID = np.geomspace(1e-3, 1, 39)
+_FINE_GRID = np.geomspace(1 / 1.2, 1.2, 101)
 
 
 def inverse_degree(kappa: Real, tolerance: Real) -> Count:
     """2n − 1, for the least n whose error (1 + κ)ρⁿ meets the tolerance."""
-    return 2 * ceil(sympy.log((1 + wide(kappa)) / wide(tolerance)) / convergence_rate(kappa)) - 1
+    return 2 * ceil(log((1 + kappa) / tolerance) / convergence_rate(kappa)) - 1
 
 
 def _values(x: NDArray[np.float64], kappa: float, degree: int) -> NDArray[np.float64]:
@@ -37,8 +39,10 @@ def inverse_series(kappa: float, degree: int) -> NDArray[np.float64]:
 @positive_function
 def inverse_scale(kappa: Real, tolerance: Real) -> float:
     """The polynomial's peak, about 0.45 κ √ln(κ/tolerance), with headroom."""
-    gap = np.geomspace(1e-5, 1, 4000) / float(kappa)
-    peak = _values(gap, float(kappa), inverse_degree(kappa, tolerance)).max()
+    kappa, degree = float(kappa), inverse_degree(kappa, tolerance)
+    # It has one hump below the cutoff: find that, and then look closer.
+    rough = _ROUGH_GRID[_values(_ROUGH_GRID / kappa, kappa, degree).argmax()]
+    peak = _values(np.minimum(rough * _FINE_GRID, 1) / kappa, kappa, degree).max()
     return max(float(peak), float(kappa + tolerance)) / CEILING
 
 

@@ -4,21 +4,20 @@ import functools
 import math
 
 import numpy as np
-import sympy
 from attrs import frozen
 from numpy.typing import NDArray
 
 from dq2mc_ft.errors import InputError
 from dq2mc_ft.qsp.interval import CEILING, chebyshev_angle, check_interval, convergence_rate
 from dq2mc_ft.qsp.polynomial import interpolate, require_buildable
-from dq2mc_ft.symbolic import Count, Real, ceil, has_symbols, maximum, settle, wide
+from dq2mc_ft.symbolic import Count, Real, ceil, has_symbols, lambert_w, log, maximum, settle
 
 
 @functools.lru_cache(maxsize=256)
 def log_degree(kappa: Real, tolerance: Real) -> Count:
     """2n, for the least n whose tail bound ρ^{n+1}/((n+1)(1−ρ)) meets the tolerance."""
     rate = convergence_rate(kappa)
-    first_dropped = sympy.LambertW(rate * (wide(kappa) + 1) / (2 * wide(tolerance))) / rate
+    first_dropped = lambert_w(rate * (kappa + 1) / (2 * tolerance)) / rate
     return maximum(2, 2 * ceil(first_dropped) - 2)
 
 
@@ -68,12 +67,12 @@ class LogPolynomial:
     def parity(self) -> int:
         return 0
 
-    @property
+    @functools.cached_property
     def scale(self) -> Real:
         """α_log. The series is deepest at x = 0, where it is at least −(ln κ + H_n)/2."""
-        terms = wide(self.degree) / 2
-        harmonic_bound = sympy.log(terms) + sympy.EulerGamma + 1 / (2 * terms)
-        return settle(((sympy.log(self.kappa) + harmonic_bound) / 2 + self.offset) / CEILING)
+        terms = self.degree / 2
+        harmonic_bound = log(terms) + np.euler_gamma + 1 / (2 * terms)
+        return settle(((log(self.kappa) + harmonic_bound) / 2 + self.offset) / CEILING)
 
     def coefficients(self) -> NDArray[np.float64]:
         require_buildable(self, name="log polynomial")
