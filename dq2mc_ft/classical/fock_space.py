@@ -28,9 +28,13 @@ class FockSpace:
     """Averages under the slice e^{−ΔτH_U} e^{−ΔτH_K}, measured between slices.
 
     The interaction is the true one, so this agrees with field sums at the exact coupling only.
+
+    Args:
+        problem: At most 5 sites.
+        symmetric: Use the slice e^{−ΔτH_K/2} e^{−ΔτH_U} e^{−ΔτH_K/2}, as most DQMC codes do.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, *, symmetric: bool = False) -> None:
         require_type("problem", problem, Problem, "pass study.problem")
         n_sites = problem.model.n_sites
         if n_sites > MAX_FOCK_SITES or problem.n_slices > MAX_FOCK_SLICES:
@@ -48,9 +52,9 @@ class FockSpace:
             for up, down in zip(self._n_up, self._n_down, strict=True)
         )
         kinetic = self._one_body(problem.model.kinetic_matrix()).toarray()
-        step = np.exp(-problem.dtau * interaction)[:, None] * scipy.linalg.expm(
-            -problem.dtau * kinetic
-        )
+        half = scipy.linalg.expm(-problem.dtau * kinetic / 2)
+        vertex = np.exp(-problem.dtau * interaction)[:, None]
+        step = half @ (vertex * half) if symmetric else vertex * (half @ half)
         growth = np.abs(np.linalg.eigvals(step)).max()  # Divided out, so that powers stay finite.
         self._powers = [np.eye(len(step))]
         for _ in range(problem.n_slices):
@@ -83,6 +87,13 @@ class FockSpace:
             for lag in range(n_slices)
         )
         return complex(total / self._trace / lattice.n_cells)
+
+    def af_structure_factor(self) -> float:
+        """(1/N_s) Σ ±⟨SᶻSᶻ⟩ at equal times, with S = σ/2 and the sign alternating on every axis."""
+        signs = 1 - 2 * (self.problem.model.lattice.coordinates().sum(axis=1) % 2)
+        spins = zip(signs, self._n_up, self._n_down, strict=True)
+        moment: Operator = sum(sign * (up - down) / 2 for sign, up, down in spins)
+        return self._per_site(moment @ moment).real
 
     def observable(self, name: str, momentum: tuple[int, ...] | None = None) -> complex:
         """One of the physical observables, at (Matsubara index, *q)."""

@@ -1,0 +1,14 @@
+"""The interaction that a decoupling really simulates."""
+
+import math
+
+from dq2mc_ft.models.problem import Problem
+
+
+def decoupled_interaction(problem: Problem) -> float | None:
+    """The |U| for which cos λ = e^{−Δτ|U|/2}. None if the paper's λ is too large to have one."""
+    if problem.coupling == "exact":
+        return abs(problem.U)
+    if problem.field_angle >= math.pi / 2:
+        return None
+    return -2 * math.log(math.cos(problem.field_angle)) / problem.dtau

@@ -1,0 +1,95 @@
+"""JSON files that name their format and version, and carry a checksum."""
+
+import base64
+import hashlib
+import json
+import os
+import reprlib
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from dq2mc_ft.atomic_file import write_atomically
+from dq2mc_ft.errors import InputError
+from dq2mc_ft.models.settings import SETTINGS
+from dq2mc_ft.models.study import Study
+from dq2mc_ft.models.text_file import read_text
+
+FilePath = str | os.PathLike[str]
+_Content = TypeVar("_Content")
+_MAX_BYTES = 500_000_000
+
+
+def problem_settings(study: Study) -> dict[str, Any]:
+    """The settings that `Study.problem` depends on, as JSON holds them."""
+    names = [name for name, setting in SETTINGS.items() if setting.table in ("model", "ensemble")]
+    return {
+        **{name: getattr(study, name) for name in names},
+        "size": "x".join(map(str, study.size)),
+    }
+
+
+def _checksum(document: dict[str, Any]) -> str:
+    """Of the values, so that another layout or spelling of them does not count as damage."""
+    plain = json.loads(json.dumps(document), parse_int=float)
+    return hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()
+
+
+@frozen
+class StoredFormat:
+    """One kind of file.
+
+    Attributes:
+        remedy: What to do about a file that cannot be used. It is never changed.
+    """
+
+    name: str
+    version: int
+    remedy: str
+
+    def write(self, path: FilePath, content: dict[str, Any]) -> None:
+        """The items of a list take a line each."""
+        document = {"format": self.name, "version": self.version, **content}
+        lines = []
+        for key, value in {**document, "sha256": _checksum(document)}.items():
+            if isinstance(value, list) and value:
+                items = ",\n".join(f"  {json.dumps(item, allow_nan=False)}" for item in value)
+                lines.append(f' "{key}": [\n{items}\n ]')
+            else:
+                lines.append(f' "{key}": {json.dumps(value, allow_nan=False)}')
+        write_atomically(path, "{\n" + ",\n".join(lines) + "\n}\n")
+
+    def read(self, path: FilePath, convert: Callable[[dict[str, Any]], _Content]) -> _Content:
+        try:
+            document = json.loads(read_text(path, _MAX_BYTES))
+        except InputError:
+            raise
+        except (ValueError, RecursionError) as error:
+            raise self._error(path, f"is damaged, or is no {self.name} ({error})") from None
+        if not isinstance(document, dict) or document.get("format") != self.name:
+            raise self._error(path, f"is no {self.name}")
+        if document.get("version") != self.version:
+            found = reprlib.repr(document.get("version"))
+            raise self._error(path, f"has version {found}, and this release reads {self.version}")
+        if document.pop("sha256", None) != _checksum(document):
+            raise self._error(path, "is damaged or was edited: its checksum does not match")
+        try:
+            return convert(document)
+        except (KeyError, TypeError, ValueError) as error:
+            raise self._error(path, f"is damaged ({error!r})") from None
+
+    def _error(self, path: FilePath, problem: str) -> InputError:
+        return InputError(f"{path} {problem}. It is left as it is. {self.remedy}")
+
+
+def pack(values: NDArray[Any]) -> str:
+    """Doubles as text, exactly."""
+    return base64.b64encode(values.astype("<f8").tobytes()).decode()
+
+
+def unpack(text: str, width: int) -> NDArray[np.float64]:
+    """The inverse of `pack`, in rows of this width."""
+    return np.frombuffer(base64.b64decode(text, validate=True), "<f8").reshape(-1, width)

@@ -1,0 +1,64 @@
+"""`dq2mc dqmc`: classical determinant quantum Monte Carlo of one study."""
+
+import argparse
+
+from dq2mc_ft.cli.options import add_study_arguments, given_settings, strict_json, warn
+from dq2mc_ft.models.settings import DEFAULT_SWEEPS, SETTINGS
+from dq2mc_ft.models.study import Study
+from dq2mc_ft.models.study_file import load_study
+
+
+def add_chain_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+    add_study_arguments(parser)
+    group = parser.add_argument_group("Monte Carlo")
+    group.add_argument(
+        "--sweeps", default=DEFAULT_SWEEPS, metavar="N", help="measured sweeps (%(default)s)"
+    )
+    group.add_argument("--seed", metavar="N", help="repeat a run (default: a new seed)")
+    return group
+
+
+def sampled_study(arguments: argparse.Namespace, **overrides: str) -> Study:
+    """The study, after a warning for flags that say nothing about its model or ensemble."""
+    flags = given_settings(arguments) | overrides
+    study = Study(**flags) if arguments.study is None else load_study(arguments.study, **flags)
+    unused = [SETTINGS[n].flag for n in flags if SETTINGS[n].table not in ("model", "ensemble")]
+    if unused:
+        warn(f"{', '.join(unused)} has no effect on `dq2mc {arguments.command}`.")
+    return study
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    group = add_chain_arguments(parser)
+    group.add_argument("--warm-up", metavar="N", help="sweeps to discard first (a tenth as many)")
+    group.add_argument(
+        "--field", default="real", metavar="X", help="real (default), or complex as in the circuits"
+    )
+    group.add_argument(
+        "--splitting",
+        default="symmetric",
+        metavar="X",
+        help="symmetric (default), or asymmetric to measure as the circuits do",
+    )
+    group.add_argument("--checkpoint", metavar="FILE", help="save to this file, and resume from it")
+
+
+def run(arguments: argparse.Namespace) -> str:
+    study = sampled_study(arguments)
+
+    from dq2mc_ft.classical.dqmc import dqmc
+    from dq2mc_ft.reports.dqmc_text import dqmc_text
+
+    result = dqmc(
+        study,
+        sweeps=arguments.sweeps,
+        field=arguments.field,
+        splitting=arguments.splitting,
+        seed=arguments.seed,
+        warm_up=arguments.warm_up,
+        checkpoint=arguments.checkpoint,
+        progress=True,
+    )
+    for warning in result.warnings:
+        warn(warning)
+    return strict_json(result.to_json()) if arguments.json else dqmc_text(result)
