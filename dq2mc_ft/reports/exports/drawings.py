@@ -21,8 +21,8 @@ from dq2mc_ft.reports.exports.registers import Registers, named_qubits
 from dq2mc_ft.reports.exports.result import amount
 from dq2mc_ft.simulation.flatten import Wires, _walk, flatten
 
-MAX_BOXES = 1000
-MAX_WIRES = 100
+MAX_CELLS = 5000
+"""Gates times qubits in a diagram."""
 
 
 def _cost(tree: CallTree, node: Node) -> str:
@@ -149,10 +149,10 @@ def _symbol(bloq: Bloq, width: int) -> cirq.Gate:
 def diagram(bloq: Stage, registers: Registers) -> cirq.Circuit:
     """One level of the stage, with a box for each stage that it calls."""
     boxes, wires = sum(count for _, count in bloq.calls(False)), sum(registers.values())
-    if boxes > MAX_BOXES or wires > MAX_WIRES:
+    if boxes * wires > MAX_CELLS:
         raise TooLargeError(
-            f"The diagram has {amount(boxes)} gates on {amount(wires)} qubits; at most "
-            f"{MAX_BOXES:,} on {MAX_WIRES} are drawn. Use a smaller instance, or "
+            f"The diagram has {amount(boxes)} gates on {amount(wires)} qubits; their product "
+            f"may be at most {MAX_CELLS:,}. Use a smaller instance, or "
             "--format call-graph, which works at any size."
         )
     names = [qubit.name for qubit in named_qubits(registers)]

@@ -8,7 +8,7 @@ from attrs import evolve, frozen
 from qualtran.bloqs.mcmt import And
 
 from dq2mc_ft.bloqs.cost import logical_cost
-from dq2mc_ft.bloqs.rotation import Rotation
+from dq2mc_ft.bloqs.rotation import Rotation, t_per_rotation
 from dq2mc_ft.bloqs.stage import Stage
 from dq2mc_ft.reports.exports.synthesis import inverse, synthesise_all, synthesised
 from dq2mc_ft.simulation.circuits import leaf_operations
@@ -41,13 +41,15 @@ class GateList:
     Attributes:
         phase: The global phase, in radians.
         t_gates: The T and T† gates among the operations.
-        free_rotations: Rotations whose synthesis took no T gate.
+        easy_rotations: Rotations whose synthesis took at most one T gate.
+        hard_rotations: Those that took a fifth more than they are charged.
     """
 
     operations: list[cirq.Operation]
     phase: float
     t_gates: int
-    free_rotations: int
+    easy_rotations: int
+    hard_rotations: int
 
 
 def expected_gates(bloq: Stage, unitary: bool, clifford_t: bool) -> Count:
@@ -95,7 +97,7 @@ def gate_list(
         synthesise_all((source for source in sources if isinstance(source, Rotation)), progress)
     known: dict[tuple[int, Wires], tuple[list[cirq.Operation], complex, int]] = {}
     operations: list[cirq.Operation] = []
-    phase, t_gates, free_rotations = complex(1), 0, 0
+    phase, t_gates, easy, hard = complex(1), 0, 0, 0
     for gate, wires in flat.gates:
         if (key := (id(gate), wires)) not in known:
             found, turn = _expand(gate, [qubits[wire] for wire in wires], unitary, clifford_t)
@@ -104,7 +106,9 @@ def gate_list(
         operations += found
         phase *= turn
         t_gates += n_t
-        free_rotations += clifford_t and n_t == 0 and isinstance(gate.source, Rotation)
+        if clifford_t and isinstance(gate.source, Rotation):
+            easy += n_t <= 1
+            hard += n_t > 1.2 * t_per_rotation(gate.source.eps)
     touched = {qubit for found, _, _ in known.values() for op in found for qubit in op.qubits}
     idle: list[cirq.Operation] = [cirq.I(qubit) for qubit in qubits if qubit not in touched]
-    return GateList(idle + operations, cmath.phase(phase), t_gates, free_rotations)
+    return GateList(idle + operations, cmath.phase(phase), t_gates, easy, hard)

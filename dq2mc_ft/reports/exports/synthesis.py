@@ -17,7 +17,7 @@ from dq2mc_ft.symbolic import log10
 
 MIN_EPS = 1e-100
 MAX_SYNTHESISED_T = 250_000
-"""T gates in the distinct rotations. pygridsynth finds about a thousand a second."""
+"""T gates in the distinct rotations. pygridsynth finds several hundred a second."""
 
 _LETTERS = {"H": cirq.H, "S": cirq.S, "T": cirq.T, "X": cirq.X}
 
@@ -36,11 +36,17 @@ def require_pygridsynth() -> None:
 
 
 @functools.lru_cache(maxsize=16384)
-def _word(angle: float, eps: float) -> str:
-    """Rz(angle) as a product of matrices, phase included: W is e^{iπ/4}."""
-    from pygridsynth.gridsynth import gridsynth_gates
+def _word(angle: float, eps: float) -> tuple[str, complex]:
+    """Rz(angle) as a product of matrices, and its phase.
 
-    return str(gridsynth_gates(mpmath.mpf(angle), mpmath.mpf(eps)))
+    Synthesised gates are never controlled, so the phase is global, and Rz(π/4) can be one T.
+    """
+    from pygridsynth.gridsynth import gridsynth_circuit
+
+    circuit = gridsynth_circuit(mpmath.mpf(angle), mpmath.mpf(eps), up_to_phase=True)
+    word = circuit.to_simple_str()
+    phase = float(circuit.phase) + math.pi / 4 * word.count("W")
+    return word.replace("W", ""), cmath.exp(1j * phase)
 
 
 def synthesise_all(rotations: Iterable[Rotation], progress: bool) -> None:
@@ -67,9 +73,8 @@ def synthesised(rotation: Rotation) -> tuple[list[cirq.Gate], complex]:
     A negative angle takes the positive one's circuit backwards. A rotation and its adjoint then
     cancel exactly, as they must when the control of a stage is off.
     """
-    word = _word(abs(float(rotation.angle)), float(rotation.eps))
-    gates: list[cirq.Gate] = [_LETTERS[letter] for letter in reversed(word) if letter != "W"]
-    phase = cmath.exp(1j * math.pi / 4 * word.count("W"))
+    word, phase = _word(abs(float(rotation.angle)), float(rotation.eps))
+    gates: list[cirq.Gate] = [_LETTERS[letter] for letter in reversed(word)]
     if rotation.angle < 0:
         gates, phase = [inverse(gate) for gate in reversed(gates)], phase.conjugate()
     if gates and rotation.axis == "y":

@@ -29,7 +29,7 @@ _BLOCKS = {
     "log": "ln(sqrt(M^dagger M)/alpha_M) - c",
     "trace": "Tr[ln(sqrt(M^dagger M)/alpha_M) - c]/N_st",
     "exp": "a |det M|/Z0",
-    "oracle": "the amplitude of each setting of the fields, up to one factor",
+    "oracle": "|det M|",
     "greens": "the Green's function G = 1/M",
     "cqft": "|0, 0> -> sum_r exp(-i q.r) |r, r>/sqrt(N_st)",
 }
@@ -86,7 +86,9 @@ def _block(compiled: Plan, stage: str) -> Target:
     bloq = called.stage if isinstance(called, ControlledStage) else called
     width = index_bits(compiled.study.problem.shape) if stage in _ACT_ON_THE_INDEX else 0
     registers = name_registers(bloq, width)
-    does = _BLOCKS.get(stage, f"the block of {undressed(bloq)}")
+    # An oracle that is itself a named stage does what that stage does.
+    same = (name for name, listed in stage_bloqs(compiled).items() if listed == called)
+    does = _BLOCKS.get(next(same, stage), f"the block of {undressed(bloq)}")
     notes = []
     if stage in ("log", "trace"):
         matrix, logarithm = compiled.oracle.action_matrix, compiled.oracle.log_polynomial

@@ -80,9 +80,11 @@ def export(
         content = _diagram(about, chosen)
     elif format == "call-graph":
         content = _call_graph(about, tree)
+    elif format == "qref":
+        about = evolve(about, notes=(*about.notes, _bartiq_note(about)))
+        content = _json(qref(tree, about.header()))
     else:
-        document = qref(tree, about.header()) if format == "qref" else _counts(about, tree)
-        content = json.dumps(document, indent=1, allow_nan=False) + "\n"
+        content = _json(_counts(about, tree))
     write_atomically(path, content)
     return about
 
@@ -196,20 +198,33 @@ def _circuit(
 def _circuit_notes(about: Export, gates: GateList, unitary: bool, clifford_t: bool) -> list[str]:
     notes = []
     if borrowed := [name for name in about.registers if name not in ("control", "aux", "sys")]:
-        returns = " work returns to |0> by itself." if "work" in borrowed else ""
-        notes.append(f"Start in |0>: {', '.join(borrowed)}.{returns}")
+        notes.append(f"Start in |0>: {', '.join(borrowed)}.")
+    if "work" in about.registers:
+        notes.append(f"work returns to |0>{', up to the error of synthesis' * clifford_t}.")
     if not unitary and about.toffolis:
         notes.append("Work qubits are uncomputed by measurement; --unitary avoids that.")
     if unitary and clifford_t and about.toffolis:
         notes.append("--unitary spends 4 T on each uncomputation, which the estimate does not.")
-    if gates.free_rotations:
-        notes.append(
-            f"{gates.free_rotations:,} of the rotations are within their precision of a Clifford "
-            "gate and took no T. The estimate charges every angle alike."
-        )
+    for number, why in (
+        (gates.easy_rotations, "are by multiples of pi/4, and took one T or none"),
+        (gates.hard_rotations, "are by hard angles, and took over a fifth more T than charged"),
+    ):
+        if number:
+            notes.append(f"{number:,} of the rotations {why}. Estimates charge every angle alike.")
     if about.format == "qasm":
         notes.append("OpenQASM 2 has no global phase; its qubit aux[0] is aux_0, and so on.")
     return notes
+
+
+def _json(document: dict[str, object]) -> str:
+    return json.dumps(document, indent=1, allow_nan=False) + "\n"
+
+
+def _bartiq_note(about: Export) -> str:
+    where = f"The symbols' values are in program.meta.{MARK}.values"
+    if isinstance(about.t_count, str):
+        return f"{where}. The total overflows bartiq.evaluate: substitute them with sympy."
+    return f"{where}, for bartiq.evaluate."
 
 
 def _counts(about: Export, tree: CallTree) -> dict[str, object]:
