@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import os
+import time
 from unittest import mock
 
 
@@ -31,3 +32,19 @@ def local_cluster(n_workers=2):
 
 def worker_pids(cluster):
     return [nanny.pid for nanny in cluster.workers.values()]
+
+
+def wait_until(condition, seconds=30):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.02)
+
+
+def has_ended(pid):
+    import psutil
+
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True

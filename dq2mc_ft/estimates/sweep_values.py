@@ -60,6 +60,11 @@ def _axis(name: str, values: Any) -> tuple[Any, ...]:
             f"Unknown key {name!r}: did you mean 'n_st'?" if is_n_st else unknown_key(str(name))
         )
     if isinstance(values, str):
+        if name != "calibration" and re.search(r"\d,0\d", values):
+            raise InputError(
+                f"{name} = {reprlib.repr(values)}: commas stand between values, so use a decimal "
+                "point and no thousands separator."
+            )
         items = _COMMA_OUTSIDE_BRACKETS.split(values) if values.strip() else []
         parsed = itertools.chain.from_iterable(_item(name, item.strip()) for item in items)
     else:
