@@ -16,6 +16,7 @@ from dq2mc_ft.estimates.comparison_points import (
 )
 from dq2mc_ft.estimates.comparison_result import ROUTES, Comparison, Crossover, Scan
 from dq2mc_ft.estimates.physical import physical_cost
+from dq2mc_ft.models.settings import MAX_KAPPA
 from dq2mc_ft.models.study import Study
 
 TIMES = {"independent": "log10_seconds_independent", "run": "log10_seconds"}
@@ -101,9 +102,10 @@ def compare_with(costing: Costing, study: Study) -> Comparison:
     own = costing.estimate(study)
     physical_cost(own)  # Hardware that cannot work is refused once, not at every point.
     at_study = costing.point(study)
+    fixed_kappa = min(float(own.kappa_log), MAX_KAPPA)
     # A limit that suits this instance would rule out most of the larger ones.
     bases = {
-        "fixed": study.replace(kappa_log=own.kappa_log, max_qubits=None),
+        "fixed": study.replace(kappa_log=fixed_kappa, max_qubits=None),
         "default": study.replace(kappa_log=None, max_qubits=None),
     }
     scans, gaps = [], []
@@ -123,7 +125,7 @@ def compare_with(costing: Costing, study: Study) -> Comparison:
         warnings.append(f"the scans leave out {len(gaps)} costs. For the first, {gaps[0]}")
     return Comparison(
         study=study,
-        fixed_kappa_log=float(own.kappa_log),
+        fixed_kappa_log=fixed_kappa,
         at_study=at_study,
         scans=tuple(scans),
         exponents=tuple(e for scan in scans for e in exponents(study, scan)),

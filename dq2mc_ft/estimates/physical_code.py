@@ -66,19 +66,19 @@ def factory_for(code: Code, log10_error: Fraction) -> Factory:
 
 @functools.lru_cache(maxsize=1024)
 def _factory(code: Code, last: int) -> Factory:
-    # From the last round backwards, each lets its inputs add as much error as its own tiles do.
+    # From the last round back, each gives half of its error to its tiles, half to its inputs.
     raw = exact_log10(code.physical_error)
+    allowed = error = code.log10_error(last) + exact_log10(2 * _CLIFFORD)
     distances, runs, volume = [last], 1.0, 0.0
     while True:
         distance = distances[-1]
         tile = code.log10_error(distance)
-        tolerated = (tile + exact_log10(_CLIFFORD / _CUBIC)) / 3
-        inputs = 10 ** float(min(tolerated, raw))
+        allowed = (allowed - exact_log10(2 * _CUBIC)) / 3
+        inputs = 10 ** float(min(allowed, raw))
         runs /= 1 - UNIT_INPUTS * inputs - _CLIFFORD_REJECTS * 10 ** float(tile)
         volume += runs * SCHEME.physical_qubits(distance) * distance
-        if tolerated >= raw:
+        if allowed >= raw:
             break
         runs *= UNIT_INPUTS
-        distances.append(code.distance(tolerated - exact_log10(2 * _CLIFFORD)))
-    error = code.log10_error(last) + exact_log10(2 * _CLIFFORD)
+        distances.append(code.distance(allowed - exact_log10(2 * _CLIFFORD)))
     return Factory(tuple(reversed(distances)), math.ceil(UNIT_TILES * volume / last), error)

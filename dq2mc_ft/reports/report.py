@@ -48,9 +48,9 @@ class Report:
     def _against_kappa(self, route: str) -> Iterator[Estimate]:
         study = on_route(self.comparison.study, route).replace(max_qubits=None)
         for factor in _KAPPA_FACTORS:
-            with contextlib.suppress(InputError):  # Too small to cover any configuration.
+            with contextlib.suppress(InputError):  # It may cover no configuration.
                 yield self._costing.estimate(
-                    study.replace(kappa_log=factor * self._estimate.kappa_log)
+                    study.replace(kappa_log=factor * self.comparison.fixed_kappa_log)
                 )
 
     @functools.cached_property

@@ -132,8 +132,7 @@ def test_costs_rise_with_the_count_at_every_scale(hardware, n_qubits):
         assert less.log10_seconds < more.log10_seconds
         assert less.code_distance <= more.code_distance
         assert len(less.distillation_distances) <= len(more.distillation_distances)
-        # A longer last round gives the rounds before it more time, so they may shrink a little.
-        assert less.physical_qubits <= more.physical_qubits * 1.001
+        assert less.physical_qubits <= more.physical_qubits
         assert more.failure_probability <= study.failure_budget
     decades_per_two = math.log10(0.01 / PRESETS[hardware].physical_error)
     assert machines[-1].code_distance == pytest.approx(2e13 / decades_per_two)
