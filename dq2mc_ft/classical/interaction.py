@@ -2,6 +2,8 @@
 
 import math
 
+from attrs import evolve
+
 from dq2mc_ft.models.problem import Problem
 
 
@@ -12,3 +14,9 @@ def decoupled_interaction(problem: Problem) -> float | None:
     if problem.field_angle >= math.pi / 2:
         return None
     return -2 * math.log(math.cos(problem.field_angle)) / problem.dtau
+
+
+def with_interaction(problem: Problem, U: float) -> Problem:
+    """The same hopping and slices, with another U and the exact coupling."""
+    vertices = [evolve(vertex, U=U) for vertex in problem.model.vertices]
+    return evolve(problem, model=evolve(problem.model, vertices=vertices), coupling="exact")

@@ -19,13 +19,15 @@ def add_chain_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGr
 
 
 def sampled_study(arguments: argparse.Namespace, **overrides: str) -> Study:
-    """The study, after a warning for flags that say nothing about its model or ensemble."""
     flags = given_settings(arguments) | overrides
-    study = Study(**flags) if arguments.study is None else load_study(arguments.study, **flags)
-    unused = [SETTINGS[n].flag for n in flags if SETTINGS[n].table not in ("model", "ensemble")]
-    if unused:
-        warn(f"{', '.join(unused)} has no effect on `dq2mc {arguments.command}`.")
-    return study
+    return Study(**flags) if arguments.study is None else load_study(arguments.study, **flags)
+
+
+def warn_of_unused_flags(arguments: argparse.Namespace, *also_used: str) -> None:
+    """A chain depends on the model and the ensemble alone."""
+    given = [SETTINGS[name] for name in given_settings(arguments) if name not in also_used]
+    if unused := [setting.flag for setting in given if setting.table not in ("model", "ensemble")]:
+        warn(f"setting {', '.join(unused)} has no effect on `dq2mc {arguments.command}`.")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -45,6 +47,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> str:
     study = sampled_study(arguments)
+    warn_of_unused_flags(arguments)
 
     from dq2mc_ft.classical.dqmc import dqmc
     from dq2mc_ft.reports.dqmc_text import dqmc_text

@@ -40,6 +40,12 @@ def first_interval(problem: Problem, decoupling: Decoupling) -> int:
     return max(round(_LOG_GROWTH / growth), 1)
 
 
+def chunk_edges(n_slices: int, interval: int) -> list[int]:
+    """Where to cut the slices into even runs of at most `interval`."""
+    count = math.ceil(n_slices / interval)
+    return [n_slices * k // count for k in range(count + 1)]
+
+
 class Walker:
     """Fields, and the equal-time Green's function that moves through them.
 
@@ -88,8 +94,8 @@ class Walker:
         self._pass(np.empty((0, 0)), observe)
 
     def _rebuild(self) -> None:
-        count = math.ceil(self.problem.n_slices / self.interval)
-        edges = [self.problem.n_slices * k // count for k in range(count + 1)]
+        edges = chunk_edges(self.problem.n_slices, self.interval)
+        count = len(edges) - 1
         self._chunks = [slice(start, stop) for start, stop in pairwise(edges)]
         one = np.eye(self.fields.shape[1], dtype=self._vertex_values.dtype)
         identity = [Product(one, np.zeros(len(one)), one, 1.0)] * len(self._vertex_values)

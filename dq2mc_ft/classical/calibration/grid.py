@@ -1,0 +1,82 @@
+"""The points of one family, as a source of values at any place."""
+
+import functools
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from dq2mc_ft.classical.calibration.place import Place
+from dq2mc_ft.classical.calibration.quantities import Quantity
+from dq2mc_ft.classical.calibration.record import Point
+from dq2mc_ft.classical.calibration.surface import (
+    Coordinates,
+    Surface,
+    leave_one_out,
+    octaves_outside,
+)
+
+_LEAST_POINTS_FOR_ERRORS = 4
+_MAX_ASPECT_CHANGE = 2
+_NEGLIGIBLE = 1e-30
+
+
+class Grid:
+    """Where points coincide, the one with the most sweeps is used."""
+
+    def __init__(self, points: Iterable[tuple[Place, Point]]) -> None:
+        ranked = sorted(points, key=lambda pair: pair[1].sweeps)
+        self._exact = {place.key: (place, point) for place, point in ranked}
+        self._knots = {place.coordinates: (place, point) for place, point in ranked}
+        self._aspects = {place.aspect for place, _ in ranked}
+        self._dtaus = {place.dtau for place, _ in ranked}
+        self._surface = functools.lru_cache(maxsize=64)(self._new_surface)
+        self.scatter = functools.cache(self._scatter)
+
+    def __len__(self) -> int:
+        return len(self._knots)
+
+    def fits(self, place: Place) -> bool:
+        """Whether the lattice's proportions are near those of a point: a ladder is no square."""
+        ratios = (place.aspect / aspect for aspect in self._aspects)
+        return any(max(ratio, 1 / ratio) <= _MAX_ASPECT_CHANGE for ratio in ratios)
+
+    def point_at(self, place: Place) -> Point | None:
+        return self._exact.get(place.key, (None, None))[1]
+
+    def octaves(self, place: Place) -> float:
+        """How far outside the points the place is, in factors of two of N_s, β, U and Δτ."""
+        steps = min(abs(math.log2(place.dtau / dtau)) for dtau in self._dtaus)
+        return math.hypot(octaves_outside(place.coordinates, list(self._knots)), steps)
+
+    def value(
+        self, quantity: Quantity, place: Place, argument: Any = None
+    ) -> tuple[float, float | None]:
+        """The value and its error, which off the points is the leave-one-out error or more."""
+        if place.key in self._exact:
+            own, point = self._exact[place.key]
+            found, scale = quantity.read(point, argument), quantity.unit(place) / quantity.unit(own)
+            return found.value * scale, found.error * scale
+        ratio = math.exp(self._surface(quantity, argument)(place.coordinates))
+        if ratio < _NEGLIGIBLE**0.5:
+            return 0.0, 0.0
+        value, scatter = ratio * quantity.unit(place), self.scatter(quantity)
+        return value, None if scatter is None else value * scatter * (1 + self.octaves(place))
+
+    def logs(self, quantity: Quantity, argument: Any) -> dict[Coordinates, float]:
+        """ln(value/unit) at each point."""
+        return {
+            where: math.log(
+                quantity.read(point, argument).value / quantity.unit(place) + _NEGLIGIBLE
+            )
+            for where, (place, point) in self._knots.items()
+        }
+
+    def _new_surface(self, quantity: Quantity, argument: Any) -> Surface:
+        return Surface(self.logs(quantity, argument), quantity.law)
+
+    def _scatter(self, quantity: Quantity) -> float | None:
+        """The root mean square of the leave-one-out errors in the logarithm."""
+        if len(self) < _LEAST_POINTS_FOR_ERRORS:
+            return None
+        misses = leave_one_out(self.logs(quantity, quantity.reference), quantity.law)
+        return math.hypot(*misses) / math.sqrt(len(misses))

@@ -1,0 +1,188 @@
+"""What a calibration says about one problem. This is quick, and needs no numba."""
+
+import functools
+import math
+import os
+from collections import defaultdict
+from collections.abc import Iterable
+from pathlib import Path
+
+from attrs import frozen
+
+from dq2mc_ft.classical.arguments import file_path, parsed
+from dq2mc_ft.classical.calibration import quantities
+from dq2mc_ft.classical.calibration.grid import Grid
+from dq2mc_ft.classical.calibration.place import Family, Place, place_of
+from dq2mc_ft.classical.calibration.record import REFERENCE_DISCARD, Calibration, Figure, Point
+from dq2mc_ft.classical.free_fermions import least_free_singular_value, log_sharp_success_bound
+from dq2mc_ft.classical.stored import FilePath
+from dq2mc_ft.errors import InputError, require_type
+from dq2mc_ft.models import parsing
+from dq2mc_ft.models.problem import Problem
+from dq2mc_ft.models.settings import SETTINGS
+from dq2mc_ft.models.study import Study
+
+SHIPPED = Path(__file__).with_name("square_lattice.json")
+
+
+@frozen(eq=False)
+class Calibrated:
+    """The calibrated inputs of one problem, each with its error and provenance."""
+
+    problem: Problem
+    _place: Place
+    _grid: Grid
+    _source: str
+
+    def kappa_log(self, discard: float) -> Figure:
+        """α_M/σ_min(M) that covers all but this probability of the fields."""
+        discard = parsed("discard", discard, SETTINGS["discard"].parse)
+        value, error = self._grid.value(quantities.INVERSE_SIGMA, self._place, discard)
+        point = self._grid.point_at(self._place)
+        beyond = None
+        if point is None:
+            # The laws for small β and U end at free fermions, which are never above twice this.
+            if value < 2 * quantities.free_inverse_sigma(self._place):
+                value = max(value, 1 / least_free_singular_value(self.problem))
+        elif discard < min(point.sigma_min):
+            beyond = (
+                f"a tail of power {quantities.tail_power(point):.2g} below {min(point.sigma_min):g}"
+            )
+        alpha = 1 + math.exp(-self.problem.dtau * self.problem.model.spectrum().min())
+        what = f"leaves out fields of probability {discard:g}"
+        return self._figure(alpha * value, error and alpha * error, what, beyond)
+
+    @property
+    def log_success(self) -> Figure:
+        """ln(p_succ/a²), with the determinants rescaled by Z₀."""
+        cost, error = self._grid.value(quantities.SUCCESS_COST, self._place)
+        value = max(-cost, log_sharp_success_bound(self.problem))
+        return self._figure(value, error, "the interaction energy, integrated over U")
+
+    def log_block_success(self, block: int) -> Figure:
+        """−ln E[1/p] for `block` consecutive fields, rescaled by their largest determinant."""
+        n_sites, n_st = self._place.n_sites, self.problem.n_st
+        block = parsed("block", block, parsing.count(n_st))
+        within = min(block, n_sites)
+        cost, error = self._grid.value(quantities.BLOCK_COST, self._place, within)
+        point, whole = self._grid.point_at(self._place), -self.log_success.value
+        beyond = None
+        if point is None or within > max(point.log_block_success):
+            # No block's largest determinant exceeds Z₀, or 2^block times their mean.
+            cost = min(cost, whole, within * math.log(2))
+        if block > n_sites:
+            step = max(whole - cost, 0) * (block - n_sites) / (n_st - n_sites)
+            cost += step
+            error = None if error is None else math.hypot(error, min(step, whole - cost) / 2)
+            beyond = "interpolation from one slice to all the fields"
+        elif point and (block not in point.log_block_success or n_sites % block):
+            beyond = f"blocks of up to {max(point.log_block_success)} within one slice"
+        return self._figure(-cost, error, f"mean attempts for a block of {block:,}", beyond)
+
+    @property
+    def autocorrelation(self) -> Figure:
+        """Heat-bath sweeps of single fields between independent configurations."""
+        value, error = self._grid.value(quantities.AUTOCORRELATION, self._place)
+        return self._figure(
+            value, error, "the slowest observable, in single-field heat-bath sweeps"
+        )
+
+    def spread(self, observable: str) -> Figure | None:
+        """The standard deviation over configurations of the estimator's real part, if known."""
+        if observable not in quantities.SPREADS:
+            return None
+        value, error = self._grid.value(quantities.SPREADS[observable], self._place)
+        if observable != "double-occupancy":
+            return self._figure(value, error, "standard deviation over configurations")
+        what = f"standard deviation over all but {REFERENCE_DISCARD:g} of the configurations"
+        point = self._grid.point_at(self._place)
+        is_short = point and min(point.sigma_min) > REFERENCE_DISCARD
+        return self._figure(value, error, what, "the tail's power law" if is_short else None)
+
+    def discard_bias(self, discard: float) -> Figure:
+        """The size of the shift in the double occupancy when this probability is left out.
+
+        Its estimator grows as 1/σ_min², so the shift falls only as discard^{1 − 2/γ}.
+        """
+        discard = parsed("discard", discard, SETTINGS["discard"].parse)
+        value, error = self._grid.value(quantities.DISCARD_BIAS, self._place)
+        power = 1 / 3 if self._place.family.signs is None else 1 / 2
+        scale = (discard / REFERENCE_DISCARD) ** power
+        what = f"shift in the double occupancy from leaving out {discard:g} of the fields"
+        return self._figure(scale * value, error and scale * error, what, "the tail's power law")
+
+    def _figure(
+        self, value: float, error: float | None, what: str, beyond: str | None = None
+    ) -> Figure:
+        """`beyond` says how the samples were extended, if they were."""
+        if point := self._grid.point_at(self._place):
+            origin = f"{point.sweeps:,} DQMC sweeps in {self._source}"
+            if beyond is None:
+                return Figure(value, error, "measured", f"{what}; from {origin}")
+        else:
+            octaves, count = self._grid.octaves(self._place), len(self._grid)
+            points = f"the {count} points" if count > 1 else "the one point"
+            origin = f"interpolation among {points} of {self._source}"
+            if octaves > 1e-6:
+                origin = f"power laws, a factor {2**octaves:.3g} outside {points} of {self._source}"
+        extension = f", and {beyond}" if beyond else ""
+        return Figure(value, error, "extrapolated", f"{what}; from {origin}{extension}")
+
+
+def _grids(points: Iterable[Point]) -> dict[Family, Grid]:
+    families = defaultdict(list)
+    for point in points:
+        if place := place_of(Study(**point.settings).problem):
+            families[place.family].append((place, point))
+    return {family: Grid(members) for family, members in families.items()}
+
+
+@functools.lru_cache(maxsize=8)
+def _load(path: str, stamp: tuple[int, ...]) -> dict[Family, Grid]:
+    return _grids(Calibration.load(path).points)
+
+
+def _stamp(path: str) -> tuple[int, ...]:
+    try:
+        status = os.stat(path)
+    except OSError:
+        return ()  # Reading it will say what is wrong.
+    return status.st_ino, status.st_mtime_ns, status.st_size
+
+
+def calibrated(problem: Problem, source: FilePath = "shipped") -> Calibrated | None:
+    """What "shipped", "none" or a file from `calibrate` says about the problem.
+
+    Returns:
+        None without a calibration, at U = 0, or if the shipped one is of another kind of model.
+
+    Raises:
+        InputError: If a file cannot be read, or holds no point of the problem's kind.
+    """
+    require_type("problem", problem, Problem, "pass study.problem")
+    if source == "none":
+        return None
+    is_shipped = source == "shipped"
+    path = str(SHIPPED) if is_shipped else parsed("calibration", source, file_path)
+    grids, place = _load(path, _stamp(path)), place_of(problem)
+    if place and place.family in grids and grids[place.family].fits(place):
+        name = "the shipped calibration" if is_shipped else " ".join(Path(path).name.split())
+        return Calibrated(problem, place, grids[place.family], name)
+    if is_shipped or problem.U == 0:
+        return None
+    held = "; ".join(map(str, grids)) or "no finished point"
+    wanted = str(place.family) if place else "of a kind that cannot be calibrated"
+    if place and place.family in grids:
+        wanted += ", but of other proportions"
+    raise InputError(
+        f"calibration = {path!r} does not fit this study: it holds {held}, and the study is "
+        f"{wanted}. Run `dq2mc calibrate` on the study, or use calibration = 'none'."
+    )
+
+
+def at_point(point: Point) -> Calibrated:
+    """A point's own figures."""
+    problem = Study(**point.settings).problem
+    place = place_of(problem)
+    assert place is not None
+    return Calibrated(problem, place, Grid([(place, point)]), "this run")

@@ -1,0 +1,102 @@
+"""Each calibrated quantity: its value at one point, its natural unit, and its law beyond."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from attrs import frozen
+
+from dq2mc_ft.classical.calibration.place import Place
+from dq2mc_ft.classical.calibration.record import Measured, Point
+from dq2mc_ft.classical.calibration.surface import Law, along
+
+
+@frozen(eq=False)
+class Quantity:
+    """A positive number, interpolated as ln(value/unit).
+
+    Attributes:
+        read: Its value at a point, for an argument such as a block size.
+        unit: Takes out its known dependence on Δτ and t.
+        reference: The argument at which its leave-one-out error is judged.
+    """
+
+    read: Callable[[Point, Any], Measured]
+    unit: Callable[[Place], float]
+    law: Law
+    reference: Any = None
+
+
+def tail_power(point: Point) -> float:
+    """γ beyond the samples. Off half filling it climbs from 3 to 4 slowly, so they have a say."""
+    sampled = point.sampled_tail_exponent
+    return min(point.tail_exponent, max(sampled.value - sampled.error if sampled else 0, 3))
+
+
+def _inverse_sigma(point: Point, discard: float) -> Measured:
+    """1/σ_min at a quantile: log-linear between the sampled ones, and the power law beyond."""
+    shares = [math.log(share) for share in reversed(point.sigma_min)]
+    found, x = list(reversed(point.sigma_min.values())), math.log(discard)
+    slope = 1 / tail_power(point)
+    value = math.exp(-along(shares, lambda k: math.log(found[k].value), (slope, 0), x))
+    error = along(shares, lambda k: found[k].error / found[k].value, (0, 0), x)
+    if x < shares[0]:
+        # How far the samples' own power law would lead from the symmetry class's.
+        sampled = point.sampled_tail_exponent
+        doubt = abs(slope - (1 / sampled.value if sampled else 0))
+        error = math.hypot(error, doubt * (shares[0] - x))
+    return Measured(value, value * error)
+
+
+def _block_cost(point: Point, block: int) -> Measured:
+    """ln E[1/p] within a slice: linear between the sampled sizes, and on from the larger half."""
+    sizes, found = (
+        [0, *point.log_block_success],
+        [Measured(0, 0), *point.log_block_success.values()],
+    )
+    half = max(k for k, size in enumerate(sizes) if 2 * size <= sizes[-1])
+    slope = max(found[half].value - found[-1].value, 0) / (sizes[-1] - sizes[half])
+    value = along(sizes, lambda k: -found[k].value, (0, slope), block)
+    return Measured(value, along(sizes, lambda k: found[k].error, (0, 0), block))
+
+
+def _magnitude(found: Measured) -> Measured:
+    return Measured(abs(found.value), found.error)
+
+
+def _field_angle(place: Place) -> float:
+    return math.asin(math.sqrt(-math.expm1(-place.dtau * place.U)))
+
+
+def free_inverse_sigma(place: Place) -> float:
+    """Of free fermions with a level at the Fermi energy."""
+    return 1 / (2 * math.sin(math.pi * place.dtau / (2 * place.beta)))
+
+
+# Small singular values grow denser in proportion to the volume. If they are independent, the tail
+# makes 1/σ_min go as N_s^{1/3}; within a magnetic correlation length it goes as β N_s.
+INVERSE_SIGMA = Quantity(
+    _inverse_sigma, free_inverse_sigma, Law((1 / 3, 1), (0.5, 0.25), (0.5, 0.25)), 1e-3
+)
+# −ln(p_succ/a²) is extensive, and its ratio to Jensen's β|U|N_s/4 falls as 1/U in the end.
+SUCCESS_COST = Quantity(
+    lambda point, _: _magnitude(point.log_success),
+    lambda place: place.beta * place.U * place.n_sites / 4,
+    Law(beta=(-0.1, 0), U=(-0.1, -0.5)),
+)
+# A flip changes ln|det M| by about λ Im G_ii, and Im G_ii starts as √U.
+BLOCK_COST = Quantity(_block_cost, _field_angle, Law(beta=(0.25, 0), U=(0.5, 0)), 8)
+AUTOCORRELATION = Quantity(lambda point, _: point.autocorrelation, lambda place: 1.0, Law())
+_AVERAGING = Law(size=(-0.5, 0), U=(0.5, 0))
+SPREADS = {
+    "density": Quantity(lambda point, _: point.spread["density"], lambda place: 1.0, _AVERAGING),
+    "double-occupancy": Quantity(
+        lambda point, _: point.spread["double-occupancy"], lambda place: 1.0, _AVERAGING
+    ),
+    "kinetic-energy": Quantity(
+        lambda point, _: point.spread["kinetic-energy"], lambda place: place.hopping, _AVERAGING
+    ),
+}
+DISCARD_BIAS = Quantity(
+    lambda point, _: _magnitude(point.discard_bias), lambda place: 1.0, _AVERAGING
+)

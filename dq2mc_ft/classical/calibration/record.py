@@ -1,0 +1,108 @@
+"""What a calibration holds, and its file."""
+
+from typing import Any, Literal
+
+from attrs import asdict, frozen
+
+from dq2mc_ft.classical.stored import FilePath, StoredFormat
+
+_FORMAT = StoredFormat(
+    "dq2mc-ft calibration", 1, "Use a file that `dq2mc calibrate --out` wrote, or a new name."
+)
+
+REFERENCE_DISCARD = 1e-3
+"""The double occupancy's spread and bias are stored for this discarded probability."""
+
+
+@frozen
+class Measured:
+    """A value and its standard error."""
+
+    value: float
+    error: float
+
+
+@frozen
+class Figure:
+    """An input to an estimate.
+
+    Attributes:
+        error: One standard deviation. None where too few points exist to judge an extrapolation.
+    """
+
+    value: float
+    error: float | None
+    provenance: Literal["measured", "extrapolated"]
+    note: str
+
+
+@frozen(kw_only=True)
+class Point:
+    """One calibrated problem. The attributes are its keys in the file.
+
+    Attributes:
+        settings: The study's model and ensemble.
+        sweeps: The sampled configurations, over all chains.
+        sigma_min: Quantiles of σ_min(M), by the probability of a smaller one, in falling order.
+        tail_exponent: γ in P(σ_min < x) ∝ x^γ, from the symmetry class.
+        sampled_tail_exponent: Hill's estimate of it, from the least samples.
+        log_success: ln(p_succ/a²).
+        log_block_success: −ln E[1/p], by block size.
+        slowest: The series that set the autocorrelation time.
+        discard_bias: The shift in the double occupancy when `REFERENCE_DISCARD` is left out.
+        node_crossings: The share of sweeps that change the sign of the real determinant, if any.
+        node_autocorrelation: That sign's autocorrelation time, if it ever changed.
+    """
+
+    settings: dict[str, Any]
+    sweeps: int
+    chains: int
+    seed: int
+    sigma_min: dict[float, Measured]
+    tail_exponent: int
+    sampled_tail_exponent: Measured | None
+    log_success: Measured
+    log_block_success: dict[int, Measured]
+    autocorrelation: Measured
+    slowest: str
+    spread: dict[str, Measured]
+    discard_bias: Measured
+    node_crossings: float | None
+    node_autocorrelation: Measured | None
+    drift: float
+
+    def to_json(self) -> dict[str, Any]:
+        document = asdict(self)
+        for name in ("sigma_min", "log_block_success"):
+            document[name] = {str(key): value for key, value in document[name].items()}
+        return document
+
+    @classmethod
+    def from_json(cls, document: dict[str, Any]) -> "Point":
+        fields = dict(document)
+        for name, kind in (("sigma_min", float), ("log_block_success", int), ("spread", str)):
+            pairs = ((kind(key), Measured(**value)) for key, value in fields[name].items())
+            fields[name] = dict(sorted(pairs, reverse=name == "sigma_min"))
+        for name, value in document.items():
+            if isinstance(value, dict) and set(value) == {"value", "error"}:
+                fields[name] = Measured(**value)
+        return cls(**fields)
+
+
+@frozen
+class Calibration:
+    """Finished points, and the finished chains of those that were interrupted."""
+
+    points: tuple[Point, ...] = ()
+    pending: tuple[dict[str, Any], ...] = ()
+
+    def save(self, path: FilePath) -> None:
+        points = [point.to_json() for point in self.points]
+        _FORMAT.write(path, {"points": points, "pending": list(self.pending)})
+
+    @classmethod
+    def load(cls, path: FilePath) -> "Calibration":
+        def convert(document: dict[str, Any]) -> Calibration:
+            return cls(tuple(map(Point.from_json, document["points"])), tuple(document["pending"]))
+
+        return _FORMAT.read(path, convert)

@@ -1,0 +1,141 @@
+"""From the chains' series to one calibrated point."""
+
+import itertools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import scipy.stats
+from numpy.typing import NDArray
+
+from dq2mc_ft.classical.calibration.blocks import block_sizes
+from dq2mc_ft.classical.calibration.chains import COLUMNS, Job, quadrature
+from dq2mc_ft.classical.calibration.record import REFERENCE_DISCARD, Measured, Point
+from dq2mc_ft.classical.dqmc.measurement import OBSERVABLES
+from dq2mc_ft.classical.dqmc.result import ROUNDING
+from dq2mc_ft.classical.free_fermions import log_sharp_success_bound
+from dq2mc_ft.classical.statistics import correlated_mean
+from dq2mc_ft.models.problem import Problem
+
+Series = NDArray[np.float64]
+
+LEAST_TAIL = 10
+"""A quantile counts as sampled if this many configurations lie beyond it."""
+
+
+def _measured(value: float, error: float) -> Measured:
+    """Rounded, which keeps files short and the same on most machines."""
+    return Measured(float(f"{value:.6g}"), float(f"{error:.2g}"))
+
+
+def summarise(job: Job, results: Sequence[Series]) -> Point:
+    """`results` holds each task's rows, in order."""
+    problem, columns = job.problem, np.array(results[:-1]).transpose(2, 0, 1)
+    series = dict(zip(COLUMNS, columns, strict=False))
+    attempts = zip(block_sizes(problem.model.n_sites), columns[len(COLUMNS) :], strict=True)
+    means = {size: correlated_mean(values) for size, values in attempts}
+    is_symmetric = problem.model.is_particle_hole_symmetric()
+    sides = np.sign(series["node_side"])
+    times = {name: autocorrelation(series[name]) for name in (*OBSERVABLES, "log_det")}
+    slowest = max(times, key=lambda name: times[name].value)
+    crossings = float(np.mean(np.diff(sides, axis=1) != 0))
+    # Zeros of a real determinant have codimension 1, and of a complex one 2. |det|² adds 2.
+    exponent = 3 if is_symmetric else 4
+    double, bias = near_poles(series["double_occupancy"], series["sigma_min"], exponent)
+    return Point(
+        settings=job.settings,
+        sweeps=series["drift"].size,
+        chains=job.chains,
+        seed=job.seed,
+        sigma_min=quantiles(series["sigma_min"]),
+        tail_exponent=exponent,
+        sampled_tail_exponent=hill_exponent(series["sigma_min"]),
+        log_success=_log_success(problem, results[-1]),
+        log_block_success={
+            size: _measured(-math.log(found.mean), found.error / found.mean)
+            for size, found in means.items()
+        },
+        autocorrelation=times[slowest],
+        slowest=slowest,
+        spread={
+            "density": _spread(series["density"]),
+            "double-occupancy": double,
+            "kinetic-energy": _spread(series["kinetic_energy"]),
+        },
+        discard_bias=bias,
+        node_crossings=round(crossings, 4) if is_symmetric else None,
+        node_autocorrelation=autocorrelation(sides) if is_symmetric and crossings else None,
+        drift=float(f"{series['drift'].max():.1g}"),
+    )
+
+
+def quantiles(values: Series) -> dict[float, Measured]:
+    """At 0.5, 0.3, 0.2, 0.1, 0.05, …, as far as the samples reach."""
+    steps = (float(f"{digit}e-{power}") for power in itertools.count(1) for digit in (5, 3, 2, 1))
+    found = {}
+    for share in itertools.takewhile(lambda share: share * values.size >= LEAST_TAIL, steps):
+        value = float(np.quantile(values, share))
+        time = correlated_mean((values <= value).astype(float)).autocorrelation or 1.0
+        scatter = math.sqrt(share * (1 - share) * time / values.size)
+        low, high = np.quantile(values, np.clip([share - 2 * scatter, share + 2 * scatter], 0, 1))
+        found[share] = _measured(value, (high - low) / 4)
+    return found
+
+
+def hill_exponent(values: Series) -> Measured | None:
+    """The power law that best fits the least 2√n samples. None if they are all one value."""
+    count = round(2 * math.sqrt(values.size))
+    least = np.sort(values, axis=None)[: count + 1]
+    mean_log = float(np.log(least[-1] / least[:-1]).mean())
+    if mean_log < 1e-3:
+        return None
+    return _measured(1 / mean_log, 1 / mean_log / math.sqrt(count))
+
+
+def autocorrelation(values: Series) -> Measured:
+    """Of the ranks: the estimators have heavy tails, whose noise would hide a slow mode."""
+    if values.std() < ROUNDING:
+        return Measured(1.0, 0.0)
+    ranks = scipy.stats.rankdata(values).reshape(values.shape)
+    time = correlated_mean(ranks).autocorrelation or 1.0
+    # Madras and Sokal's variance, for a window of five times.
+    return _measured(time, time * math.sqrt(2 * (10 * time + 1) / values.size))
+
+
+def _spread(values: Series) -> Measured:
+    if values.std() < ROUNDING:
+        return Measured(0.0, 0.0)
+    variance = correlated_mean((values - values.mean()) ** 2 / values.var())
+    return _measured(values.std(ddof=1), values.std() * variance.error / 2)
+
+
+def near_poles(values: Series, sigma_min: Series, exponent: int) -> tuple[Measured, Measured]:
+    """The spread and the bias of an estimator in G², once `REFERENCE_DISCARD` is left out.
+
+    It grows as 1/σ_min², so over all configurations its variance diverges. Beyond the sampled
+    quantiles its deviation is A u^{−2/γ}, with u uniform, and A is taken from the least samples.
+    """
+    count = max(LEAST_TAIL, round(REFERENCE_DISCARD * values.size))
+    order = sigma_min.argsort(axis=None)
+    sigmas, ranked = sigma_min.ravel()[order], values.ravel()[order]
+    bulk, share = _spread(ranked[None, count:][:, order[count:].argsort()]), count / values.size
+    amplitudes = (ranked[:count] - ranked[count:].mean()) * (sigmas[:count] / sigmas[count]) ** 2
+    cut = min(REFERENCE_DISCARD / share, 1.0)
+    integral = -math.log(cut) if exponent == 4 else 3 * (cut ** (-1 / 3) - 1)
+    tail = share * integral * amplitudes**2
+    spread = math.sqrt((1 - share) * bulk.value**2 + tail.mean())
+    # The quantile's own scatter counts too, and it is raised to the power 4/γ.
+    tail_error = math.hypot(tail.std(), 4 / exponent * tail.mean()) / math.sqrt(count)
+    error = math.hypot(bulk.value * bulk.error, tail_error / 2) / spread if spread else 0.0
+    shifts = -share * amplitudes * cut ** (1 - 2 / exponent) / (1 - 2 / exponent)
+    scatter = math.hypot(shifts.std(), 2 / exponent * shifts.mean()) / math.sqrt(count)
+    return _measured(spread, error), _measured(shifts.mean(), scatter)
+
+
+def _log_success(problem: Problem, energies: Series) -> Measured:
+    """ln(p_succ/a²) = ln[e^{−β|U|N_s/4} Z(−|U|)/Z₀²], as an integral over |U|."""
+    weights = problem.beta * problem.model.n_sites * quadrature(problem)[1]
+    means = [correlated_mean(column[None]) for column in energies.T]
+    value = float(weights @ [found.mean - 1 / 4 for found in means])
+    error = float(np.linalg.norm(weights * [found.error for found in means]))
+    return _measured(min(max(value, log_sharp_success_bound(problem)), 0.0), error)

@@ -1,0 +1,193 @@
+"""Look-ups: provenance, symmetries, and extrapolation."""
+
+import itertools
+import math
+import subprocess
+import sys
+
+import attrs
+import numpy as np
+import pytest
+
+from dq2mc_ft import InputError, Study
+from dq2mc_ft.classical import FockSpace, field_sum
+from dq2mc_ft.classical.calibration import calibrate, calibrated
+from dq2mc_ft.classical.calibration.surface import Law, Surface, leave_one_out
+from dq2mc_ft.classical.free_fermions import (
+    least_free_singular_value,
+    log_sharp_success_bound,
+    log_z0,
+)
+from dq2mc_ft.classical.wick import estimator
+
+POINT = Study(size="4x4", U=4, beta=4, dtau=0.1)
+
+
+def shipped(**changes):
+    return calibrated(POINT.replace(**changes).problem, "shipped")
+
+
+def figures(found):
+    return {
+        "kappa": found.kappa_log(0.01),
+        "success": found.log_success,
+        "block": found.log_block_success(2),
+        "time": found.autocorrelation,
+        "kinetic": found.spread("kinetic-energy"),
+    }
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"size": 16},
+        {"size": "4x4x4"},
+        {"size": "5x5"},
+        {"size": "4x16"},
+        {"mu": 0.1},
+        {"boundary": "open"},
+        {"U": 0},
+        {"t": 0},
+        {"dtau": 1, "coupling": "paper"},
+    ],
+)
+def test_the_shipped_calibration_is_of_one_kind_of_model(changes):
+    assert shipped(**changes) is None
+
+
+def test_provenance():
+    assert calibrated(POINT.problem, "none") is None
+    found = shipped()
+    assert {figure.provenance for figure in figures(found).values()} == {"measured"}
+    beyond = found.kappa_log(1e-6), found.log_block_success(5), found.log_block_success(32)
+    assert {figure.provenance for figure in beyond} == {"extrapolated"}
+    assert found.kappa_log(1e-9).value == pytest.approx(10 * beyond[0].value)
+    assert found.spread("spin") is None and found.spread("density").value == 0
+    for changes, word in [
+        ({"U": 5}, "interpolation"),
+        ({"size": "64x64"}, "outside"),
+        ({"dtau": 0.05}, "outside"),
+    ]:
+        for figure in figures(shipped(**changes)).values():
+            assert figure.provenance == "extrapolated" and word in figure.note and figure.error > 0
+
+
+@pytest.mark.parametrize(
+    "changes", [{"U": -4}, {"t": -1}, {"t": 2, "U": 8, "beta": 0.375, "dtau": 0.125}]
+)
+def test_the_symmetries_hold_for_every_configuration(changes):
+    one = Study(size=4, U=4, beta=0.75, dtau=0.25)
+    sums = field_sum(one.problem), field_sum(one.replace(**changes).problem)
+    assert np.allclose(sums[0].singular_values, sums[1].singular_values)
+
+    def variance(total, name):
+        def moment(k):
+            return total.average(lambda g: estimator(total.problem, name, (), g).real ** k).real
+
+        return moment(2) - moment(1) ** 2
+
+    for name, unit in (("double-occupancy", 1), ("kinetic-energy", changes.get("t", 1))):
+        assert variance(sums[1], name) == pytest.approx(unit**2 * variance(sums[0], name))
+
+
+def test_the_symmetries_are_used():
+    plain, scaled = figures(shipped()), figures(shipped(t=-2, U=-8, beta=2, dtau=0.05))
+    kinetic = plain["kinetic"]
+    doubled = attrs.evolve(kinetic, value=2 * kinetic.value, error=2 * kinetic.error)
+    assert scaled == {**plain, "kinetic": doubled}
+
+
+@pytest.mark.parametrize(
+    "beta, U, dtau",
+    [
+        (0.1, 0.01, 0.1),
+        (1, 2, 0.1),
+        (3, 5, 0.05),
+        (4, 4, 0.1),
+        (8, 8, 0.1),
+        (100, 4, 0.01),
+        (100, 40, 0.25),
+    ],
+)
+def test_extrapolation_is_sane_and_monotone_in_size(beta, U, dtau):
+    kappas, successes = [], []
+    for length in (*range(4, 22, 2), 32, 64, 128):
+        found = shipped(size=(length, length), beta=beta, U=U, dtau=dtau)
+        problem, success = found.problem, found.log_success.value
+        kappas.append(found.kappa_log(1e-3).value)
+        successes.append(success)
+        free = (1 + math.exp(4 * dtau)) / least_free_singular_value(problem)
+        assert free * (1 - 1e-9) <= kappas[-1] < 1e4 * free * length
+        assert log_sharp_success_bound(problem) <= success < 0
+        blocks = sorted({1, 4, 16, min(40, problem.n_st), length**2, problem.n_st})
+        logs = [found.log_block_success(block).value for block in blocks]
+        assert logs == sorted(logs, reverse=True) and -math.log(2) <= logs[0] < 0
+        assert logs[-1] >= success - 1e-9
+        assert 1 <= found.autocorrelation.value < 20
+        assert 0 < found.spread("double-occupancy").value < 1
+    assert kappas == sorted(kappas) and successes == sorted(successes, reverse=True)
+
+
+@pytest.mark.parametrize(
+    "beta, U, dtau, tolerance",
+    [
+        (4, 4, 0.1, None),
+        (1, 8, 0.1, None),
+        (8, 2, 0.1, None),
+        (3, 5, 0.1, 0.02),
+        (4, 4, 0.2, 0.1),
+        (0.3, 1, 0.1, 0.05),
+        (9, 12, 0.1, 0.1),
+    ],
+)
+def test_the_shipped_success_probability_against_fock_space(beta, U, dtau, tolerance):
+    found = shipped(size="2x2", beta=beta, U=U, dtau=dtau)
+    exact = FockSpace(found.problem).log_partition_function - beta * U - 2 * log_z0(found.problem)
+    figure = found.log_success
+    assert abs(figure.value - exact) < (
+        3 * figure.error if tolerance is None else -tolerance * exact
+    )
+
+
+def test_a_surface_recovers_power_laws_on_a_ragged_grid():
+    def plane(U, beta, size):
+        return 1 + 0.2 * U - 0.5 * beta + 0.7 * size
+
+    places = [p for p in itertools.product((0, 1), (0, 2), (1, 2, 3, 5)) if p != (1, 2, 5)]
+    values, law = {p: plane(*p) for p in places}, Law((0, 1), (-0.5, -0.5), (0.2, 0.2))
+    for place in [(0.5, 1, 2.5), (1, 2, 9), (-3, 7, 0)]:
+        assert Surface(values, law)(place) == pytest.approx(plane(*place))
+    values[0, 0, 2] += 0.3
+    assert leave_one_out(values, law)[1] == pytest.approx(-0.3)
+
+
+def test_a_users_file(tmp_path):
+    path, study = tmp_path / "chain.json", Study(size=3, U=4, mu=0.5, beta=1, dtau=0.25)
+    (point,) = calibrate(study, sweeps=40, seed=1, workers=1, out=path)
+    assert calibrated(study.problem, path).log_success.value == point.log_success.value
+    larger = calibrated(study.replace(size=6).problem, str(path)).log_success
+    assert larger.value == pytest.approx(2 * point.log_success.value)
+    assert (larger.provenance, larger.error) == ("extrapolated", None)
+    for changes in ({"mu": 0.4}, {"U": -4}, {"size": "3x3"}, {"boundary": "open"}, {"t": 0}):
+        with pytest.raises(InputError, match="does not fit"):
+            calibrated(study.replace(**changes).problem, path)
+    calibrate(study.replace(size=6), sweeps=20, seed=1, workers=1, out=path)
+    assert calibrated(study.replace(size=6).problem, path).log_success.provenance == "measured"
+    with pytest.raises(InputError, match="Cannot read"):
+        calibrated(study.problem, tmp_path / "missing.json")
+
+
+def test_bad_arguments():
+    with pytest.raises(InputError, match="discard = 0"):
+        shipped().kappa_log(0)
+    with pytest.raises(InputError, match="block = 641"):
+        shipped().log_block_success(641)
+
+
+def test_a_look_up_does_not_import_numba():
+    code = (
+        "import sys; from dq2mc_ft import Study; from dq2mc_ft.classical.calibration import "
+        "calibrated; calibrated(Study(size='8x8', U=4, beta=4, dtau=0.1).problem).kappa_log(0.01); "
+        "sys.exit('numba' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
