@@ -15,21 +15,24 @@ from numpy.typing import NDArray
 from dq2mc_ft.atomic_file import write_atomically
 from dq2mc_ft.errors import InputError
 from dq2mc_ft.models.settings import SETTINGS
-from dq2mc_ft.models.study import Study
+from dq2mc_ft.models.study import DEFAULTS, Study
 from dq2mc_ft.models.text_file import read_text
 
 FilePath = str | os.PathLike[str]
 _Content = TypeVar("_Content")
 _MAX_BYTES = 500_000_000
+_ALWAYS_STORED = ("size", "boundary", "t", "U", "mu", "beta", "dtau", "coupling")
 
 
 def problem_settings(study: Study) -> dict[str, Any]:
-    """The settings that `Study.problem` depends on, as JSON holds them."""
+    """The settings that `Study.problem` depends on, as JSON holds them.
+
+    Any beyond version 1's are left out at their defaults, so that its files keep matching.
+    """
     names = [name for name, setting in SETTINGS.items() if setting.table in ("model", "ensemble")]
-    return {
-        **{name: getattr(study, name) for name in names},
-        "size": "x".join(map(str, study.size)),
-    }
+    values = {name: getattr(study, name) for name in names}
+    kept = {n: v for n, v in values.items() if n in _ALWAYS_STORED or v != DEFAULTS.get(n)}
+    return kept | {"size": "x".join(map(str, study.size))}
 
 
 def _checksum(document: dict[str, Any]) -> str:

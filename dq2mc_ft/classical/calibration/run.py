@@ -16,6 +16,7 @@ from dq2mc_ft.classical.calibration.chains import Job, run_task
 from dq2mc_ft.classical.calibration.place import place_of
 from dq2mc_ft.classical.calibration.record import Calibration, Point
 from dq2mc_ft.classical.calibration.summary import summarise
+from dq2mc_ft.classical.dqmc.cost import require_affordable
 from dq2mc_ft.classical.dqmc.start import require_feasible
 from dq2mc_ft.classical.stored import FilePath, pack, problem_settings, unpack
 from dq2mc_ft.errors import InputError, require_type
@@ -112,6 +113,7 @@ def calibrate(
     store = _Store(None if out is None else parsed("out", out, arguments.file_path))
     for study in listed:
         _check(study)
+        require_affordable(study.problem, sweeps)
     held, wanted = store.read(), [problem_settings(study) for study in listed]
     started = [Job(**entry["job"]) for entry in held.pending]
     fresh = secrets.randbelow(2**32) if given is None else given

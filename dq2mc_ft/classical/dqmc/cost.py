@@ -6,8 +6,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from dq2mc_ft.classical.dqmc.start import compile_kernels, new_walker, require_feasible
-from dq2mc_ft.errors import require_type
+from dq2mc_ft.errors import TooLargeError, require_type
 from dq2mc_ft.models.problem import Problem
+
+MAX_FLOPS = 1e18
+"""About a year of one core."""
 
 _TIMED_SECONDS = 0.2
 _ACCEPTANCE = 2 / 3
@@ -39,3 +42,12 @@ def flops_per_sweep(n_sites: int, n_slices: int) -> float:
     slices, as at U = 4t and Δτ = 0.1/t. Hopping is applied axis by axis, at a lower order.
     """
     return (2 * _ACCEPTANCE + _STABILISATION_FLOPS / _INTERVAL) * float(n_sites) ** 3 * n_slices
+
+
+def require_affordable(problem: Problem, sweeps: int) -> None:
+    flops = sweeps * flops_per_sweep(problem.model.n_sites, problem.n_slices)
+    if flops > MAX_FLOPS:
+        raise TooLargeError(
+            f"sweeps = {sweeps:,} takes {flops:.2g} floating-point operations here, years on one "
+            f"core. Use at most {int(sweeps * MAX_FLOPS / flops):,} sweeps, or a smaller size."
+        )

@@ -12,6 +12,7 @@ from tqdm import tqdm
 from dq2mc_ft.classical import arguments
 from dq2mc_ft.classical.arguments import MAX_SWEEPS, MIN_SWEEPS, parsed
 from dq2mc_ft.classical.dqmc.checkpoint import COLUMNS, State, load, save
+from dq2mc_ft.classical.dqmc.cost import require_affordable
 from dq2mc_ft.classical.dqmc.decoupling import decouple
 from dq2mc_ft.classical.dqmc.measurement import OBSERVABLES, Meter
 from dq2mc_ft.classical.dqmc.result import DqmcResult, Observables, doubts, reweighted
@@ -64,6 +65,7 @@ def dqmc(
     }
     path = None if checkpoint is None else parsed("checkpoint", checkpoint, arguments.file_path)
     require_feasible(study.problem, settings["field"])
+    require_affordable(study.problem, sweeps)
     state = None if path is None else load(path, settings)
     with threadpool_limits(1):
         state = state or _first_state(study.problem, settings, sweeps)

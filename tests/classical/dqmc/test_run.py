@@ -158,5 +158,7 @@ def test_bad_input(changes, options, message):
 
 @pytest.mark.parametrize("changes", [{"size": "128x128"}, {"size": "32x32", "beta": 10_000}])
 def test_too_large(changes):
+    with pytest.raises(TooLargeError, match="years"):
+        dqmc(SMALL.replace(size="48x48", beta=10), sweeps=10**6)
     with pytest.raises(TooLargeError, match="GB"):
         dqmc(SMALL.replace(**changes), sweeps=20)
