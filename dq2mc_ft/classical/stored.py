@@ -36,9 +36,8 @@ def problem_settings(study: Study) -> dict[str, Any]:
 
 
 def _checksum(document: dict[str, Any]) -> str:
-    """Of the values, so that another layout or spelling of them does not count as damage."""
-    plain = json.loads(json.dumps(document), parse_int=float)
-    return hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()
+    """Of the values, so that another layout or encoding does not count as damage."""
+    return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
 
 
 @frozen
