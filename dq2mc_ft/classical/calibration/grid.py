@@ -8,12 +8,7 @@ from typing import Any
 from dq2mc_ft.classical.calibration.place import Place
 from dq2mc_ft.classical.calibration.quantities import Quantity
 from dq2mc_ft.classical.calibration.record import Point
-from dq2mc_ft.classical.calibration.surface import (
-    Coordinates,
-    Surface,
-    leave_one_out,
-    octaves_outside,
-)
+from dq2mc_ft.classical.calibration.surface import Coordinates, Surface, octaves_outside
 
 _LEAST_POINTS_FOR_ERRORS = 4
 _MAX_ASPECT_CHANGE = 2
@@ -29,7 +24,8 @@ class Grid:
         self._knots = {place.coordinates: (place, point) for place, point in ranked}
         self._aspects = {place.aspect for place, _ in ranked}
         self._dtaus = {place.dtau for place, _ in ranked}
-        self._surface = functools.lru_cache(maxsize=64)(self._new_surface)
+        self._logs = functools.lru_cache(maxsize=64)(self._new_logs)
+        self.surface = functools.lru_cache(maxsize=64)(self._new_surface)
         self.scatter = functools.cache(self._scatter)
 
     def __len__(self) -> int:
@@ -51,32 +47,37 @@ class Grid:
     def value(
         self, quantity: Quantity, place: Place, argument: Any = None
     ) -> tuple[float, float | None]:
-        """The value and its error, which off the points is the leave-one-out error or more."""
-        if place.key in self._exact:
-            own, point = self._exact[place.key]
-            found, scale = quantity.read(point, argument), quantity.unit(place) / quantity.unit(own)
-            return found.value * scale, found.error * scale
-        ratio = math.exp(self._surface(quantity, argument)(place.coordinates))
+        """The value and its error: a point's own, or else the surface's."""
+        if place.key not in self._exact:
+            return self.between(quantity, place, argument)
+        own, point = self._exact[place.key]
+        found, scale = quantity.read(point, argument), quantity.unit(place) / quantity.unit(own)
+        return found.value * scale, found.error * scale
+
+    def between(
+        self, quantity: Quantity, place: Place, argument: Any = None
+    ) -> tuple[float, float | None]:
+        """The surface's value. Its error is the leave-one-out one, and once more an octave out."""
+        ratio = math.exp(self.surface(quantity, argument)(place.coordinates))
         if ratio < _NEGLIGIBLE**0.5:
             return 0.0, 0.0
         value, scatter = ratio * quantity.unit(place), self.scatter(quantity)
         return value, None if scatter is None else value * scatter * (1 + self.octaves(place))
 
-    def logs(self, quantity: Quantity, argument: Any) -> dict[Coordinates, float]:
-        """ln(value/unit) at each point."""
+    def _new_logs(self, quantity: Quantity, argument: Any) -> dict[Coordinates, float]:
         return {
-            where: math.log(
-                quantity.read(point, argument).value / quantity.unit(place) + _NEGLIGIBLE
-            )
-            for where, (place, point) in self._knots.items()
+            where: math.log(quantity.read(point, argument).value / quantity.unit(own) + _NEGLIGIBLE)
+            for where, (own, point) in self._knots.items()
         }
 
     def _new_surface(self, quantity: Quantity, argument: Any) -> Surface:
-        return Surface(self.logs(quantity, argument), quantity.law)
+        guide = None if quantity.guide is None else self._logs(quantity, quantity.guide)
+        values = self._logs(quantity, argument)
+        return Surface(values, quantity.law, guide, quantity.ceiling(argument))
 
     def _scatter(self, quantity: Quantity) -> float | None:
         """The root mean square of the leave-one-out errors in the logarithm."""
         if len(self) < _LEAST_POINTS_FOR_ERRORS:
             return None
-        misses = leave_one_out(self.logs(quantity, quantity.reference), quantity.law)
+        misses = self.surface(quantity, quantity.reference).leave_one_out().values()
         return math.hypot(*misses) / math.sqrt(len(misses))

@@ -7,7 +7,7 @@ from typing import Any
 from attrs import frozen
 
 from dq2mc_ft.classical.calibration.place import Place
-from dq2mc_ft.classical.calibration.record import Measured, Point
+from dq2mc_ft.classical.calibration.record import REFERENCE_DISCARD, Measured, Point
 from dq2mc_ft.classical.calibration.surface import Law, along
 
 
@@ -19,12 +19,16 @@ class Quantity:
         read: Its value at a point, for an argument such as a block size.
         unit: Takes out its known dependence on Δτ and t.
         reference: The argument at which its leave-one-out error is judged.
+        guide: The argument at which its exponent of N_s is fitted, if not its own.
+        ceiling: For an argument, the most that ln(value/(unit N_s)) grows to as β does.
     """
 
     read: Callable[[Point, Any], Measured]
     unit: Callable[[Place], float]
     law: Law
     reference: Any = None
+    guide: Any = None
+    ceiling: Callable[[Any], float] = lambda argument: math.inf
 
 
 def tail_power(point: Point) -> float:
@@ -73,10 +77,23 @@ def free_inverse_sigma(place: Place) -> float:
     return 1 / (2 * math.sin(math.pi * place.dtau / (2 * place.beta)))
 
 
+def _ordered_limit(discard: float) -> float:
+    """Within one ordered domain σ_min goes as Δτ/(β N_s), with the order parameter as the factor.
+
+    The median is then 0.8 N_s times below the free value, on the most ordered square lattices.
+    """
+    return math.log(0.8 * (0.5 / discard) ** (1 / 3))
+
+
 # Small singular values grow denser in proportion to the volume. If they are independent, the tail
-# makes 1/σ_min go as N_s^{1/3}; within a magnetic correlation length it goes as β N_s.
+# makes 1/σ_min go as N_s^{1/3}; within a magnetic correlation length it goes as N_s.
 INVERSE_SIGMA = Quantity(
-    _inverse_sigma, free_inverse_sigma, Law((1 / 3, 1), (0.5, 0.25), (0.5, 0.25)), 1e-3
+    _inverse_sigma,
+    free_inverse_sigma,
+    Law(size=(1 / 3, 1), beta=(0.5, 1), U=(0.5, 0.25)),
+    reference=REFERENCE_DISCARD,
+    guide=0.5,
+    ceiling=_ordered_limit,
 )
 # −ln(p_succ/a²) is extensive, and its ratio to Jensen's β|U|N_s/4 falls as 1/U in the end.
 SUCCESS_COST = Quantity(
@@ -87,16 +104,18 @@ SUCCESS_COST = Quantity(
 # A flip changes ln|det M| by about λ Im G_ii, and Im G_ii starts as √U.
 BLOCK_COST = Quantity(_block_cost, _field_angle, Law(beta=(0.25, 0), U=(0.5, 0)), 8)
 AUTOCORRELATION = Quantity(lambda point, _: point.autocorrelation, lambda place: 1.0, Law())
-_AVERAGING = Law(size=(-0.5, 0), U=(0.5, 0))
+_AVERAGING = Law(size=(-0.5, 0), beta=(0, -0.5), U=(0.5, 0))
+# The double occupancy's poles do not average away with the volume.
+_POLES = Law(beta=(0, 0.2), U=(1, 0.25))
+
+
+def _spread(name: str, law: Law, unit: Callable[[Place], float] = lambda place: 1.0) -> Quantity:
+    return Quantity(lambda point, _: point.spread[name], unit, law)
+
+
 SPREADS = {
-    "density": Quantity(lambda point, _: point.spread["density"], lambda place: 1.0, _AVERAGING),
-    "double-occupancy": Quantity(
-        lambda point, _: point.spread["double-occupancy"], lambda place: 1.0, _AVERAGING
-    ),
-    "kinetic-energy": Quantity(
-        lambda point, _: point.spread["kinetic-energy"], lambda place: place.hopping, _AVERAGING
-    ),
+    "density": _spread("density", _AVERAGING),
+    "double-occupancy": _spread("double-occupancy", _POLES),
+    "kinetic-energy": _spread("kinetic-energy", _AVERAGING, lambda place: place.hopping),
 }
-DISCARD_BIAS = Quantity(
-    lambda point, _: _magnitude(point.discard_bias), lambda place: 1.0, _AVERAGING
-)
+DISCARD_BIAS = Quantity(lambda point, _: _magnitude(point.discard_bias), lambda place: 1.0, _POLES)

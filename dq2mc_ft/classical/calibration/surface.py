@@ -1,13 +1,14 @@
 """A quantity between and beyond calibrated points: power laws, axis by axis, on a ragged grid."""
 
 import bisect
+import functools
 import itertools
 import math
 import statistics
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 Coordinates = tuple[float, float, float]
 """ln U, ln β and ln N_s."""
@@ -44,42 +45,59 @@ def along(
     return (1 - share) * value(above - 1) + share * value(above)
 
 
+@frozen(eq=False)
 class Surface:
-    """Every step is a mean with positive weights, so what is monotone in N_s stays so."""
+    """The logarithm of a quantity. Every step keeps it monotone in N_s, if its law says so.
 
-    def __init__(self, values: Mapping[Coordinates, float], law: Law) -> None:
-        self._law = law
-        self._columns: dict[float, dict[float, dict[float, float]]] = defaultdict(dict)
-        for (U, beta, size), value in sorted(values.items()):
-            self._columns[U].setdefault(beta, {})[size] = value
+    Attributes:
+        guide: Less noisy values, with the same exponent of N_s.
+        ceiling: Growth beyond the largest β stops at ln N_s plus this.
+    """
+
+    values: Mapping[Coordinates, float]
+    law: Law
+    guide: Mapping[Coordinates, float] | None = None
+    ceiling: float = math.inf
+
+    @functools.cached_property
+    def _columns(self) -> dict[float, dict[float, list[Coordinates]]]:
+        columns: dict[float, dict[float, list[Coordinates]]] = defaultdict(dict)
+        for place in sorted(self.values):
+            columns[place[0]].setdefault(place[1], []).append(place)
+        return columns
 
     def __call__(self, place: Coordinates) -> float:
         U, beta, size = place
-        knots, rows = list(self._columns), list(self._columns.values())
+        knots = list(self._columns)
 
         def at_interaction(k: int) -> float:
-            betas, columns = list(rows[k]), list(rows[k].values())
-            return along(betas, lambda j: self._at_size(columns[j], size), self._law.beta, beta)
+            betas, columns = zip(*self._columns[knots[k]].items(), strict=True)
+            value = along(betas, lambda j: self._at_size(columns[j], size), self.law.beta, beta)
+            if beta > betas[-1] and value > self.ceiling + size:
+                return max(self.ceiling + size, self._at_size(columns[-1], size))
+            return value
 
-        return along(knots, at_interaction, self._law.U, U)
+        return along(knots, at_interaction, self.law.U, U)
 
-    def _at_size(self, column: dict[float, float], size: float) -> float:
-        least, slope = self._law.size
-        sizes, values = list(column), list(column.values())
+    def _at_size(self, column: list[Coordinates], size: float) -> float:
+        least, slope = self.law.size
+        sizes, values = [place[2] for place in column], [self.values[place] for place in column]
         if least < slope:
             values = list(itertools.accumulate(values, max if least >= 0 else min))
             if len(sizes) > 1:
-                fit = statistics.linear_regression(sizes[-_FITTED_SIZES:], values[-_FITTED_SIZES:])
+                guides = [(self.guide or self.values)[place] for place in column[-_FITTED_SIZES:]]
+                fit = statistics.linear_regression(sizes[-_FITTED_SIZES:], guides)
                 slope = min(max(fit.slope, least), slope)
         return along(sizes, values.__getitem__, (slope, slope), size)
 
+    def leave_one_out(self) -> dict[Coordinates, float]:
+        """What each point's value is missed by, when it is predicted from all the others."""
+        return {place: self.without({place})(place) - value for place, value in self.values.items()}
 
-def leave_one_out(values: Mapping[Coordinates, float], law: Law) -> list[float]:
-    """What each point's value is missed by, when it is predicted from all the others."""
-    return [
-        Surface({other: v for other, v in values.items() if other != place}, law)(place) - value
-        for place, value in values.items()
-    ]
+    def without(self, places: Container[Coordinates]) -> "Surface":
+        return evolve(
+            self, values={p: value for p, value in self.values.items() if p not in places}
+        )
 
 
 def octaves_outside(place: Coordinates, points: Sequence[Coordinates]) -> float:
