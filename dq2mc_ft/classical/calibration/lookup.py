@@ -45,6 +45,9 @@ class Calibrated:
             if value < 2 * quantities.free_inverse_sigma(self._place):
                 value = max(value, 1 / least_free_singular_value(self.problem))
         elif discard < min(point.sigma_min):
+            # The tail is noisy, so a smaller lattice's larger value takes its place.
+            rising = self._grid.between(quantities.INVERSE_SIGMA, self._place, discard)[0]
+            value = max(value, rising)
             beyond = (
                 f"a tail of power {quantities.tail_power(point):.2g} below {min(point.sigma_min):g}"
             )
