@@ -78,7 +78,8 @@ def quantiles(values: Series) -> dict[float, Measured]:
         time = correlated_mean((values <= value).astype(float)).autocorrelation or 1.0
         scatter = math.sqrt(share * (1 - share) * time / values.size)
         low, high = np.quantile(values, np.clip([share - 2 * scatter, share + 2 * scatter], 0, 1))
-        found[share] = _measured(value, (high - low) / 4)
+        # The wider side: on small lattices σ_min has gaps, which make the interval lopsided.
+        found[share] = _measured(value, max(high - value, value - low) / 2)
     return found
 
 

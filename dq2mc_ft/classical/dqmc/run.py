@@ -28,6 +28,11 @@ CHECKPOINT_SECONDS = 2.0
 _WORK_PER_SAVE = 50
 """Saves are also spaced by this many times their own duration."""
 
+_HEAVY_TAILS = (
+    "with the complex field, the double occupancy and the structure factor have heavy tails, so "
+    "their errors may be too small. The real field is better for them."
+)
+
 
 def dqmc(
     study: Study,
@@ -142,6 +147,9 @@ def _result(study: Study, state: State, sweeps: int) -> DqmcResult:
     observables = Observables(*(reweighted(series[name], series["sign"]) for name in OBSERVABLES))
     sign = reweighted(series["sign"], np.ones(sweeps))
     drift = float(series["drift"].max())
+    warnings = doubts(observables, sign, drift, sweeps)
+    if state.settings["field"] == "complex" and study.U:
+        warnings += (_HEAVY_TAILS,)
     return DqmcResult(
         study=study,
         **{name: state.settings[name] for name in ("field", "splitting", "seed", "warm_up")},
@@ -154,5 +162,5 @@ def _result(study: Study, state: State, sweeps: int) -> DqmcResult:
         stabilisation_interval=state.interval,
         seconds_per_sweep=float(series["seconds"].mean()),
         seconds_per_measurement=float(series["measurement_seconds"].mean()),
-        warnings=doubts(observables, sign, drift, sweeps),
+        warnings=warnings,
     )

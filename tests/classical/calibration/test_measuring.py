@@ -96,9 +96,10 @@ def test_a_calibration_against_the_field_sum(name, sweeps):
     check(found.log_success, exact.log_success, 0.02)
     alpha = 1 + np.linalg.norm(scipy.linalg.expm(-problem.dtau * problem.model.kinetic_matrix()), 2)
     least = exact.singular_values[:, -1]
-    for discard in (0.5, 0.1, 20 / sweeps):
+    # The last may fall in a gap between the few values that σ_min takes, so its error is wide.
+    for discard, most in ((0.5, 0.1), (0.1, 0.3), (20 / sweeps, 1)):
         quantile = np.quantile(least, discard, weights=weights, method="inverted_cdf")
-        check(found.kappa_log(discard), alpha / quantile, 0.5)
+        check(found.kappa_log(discard), alpha / quantile, most)
     for block in (1, problem.model.n_sites):
         # Each setting of the other fields has probability Σw, and 1/p = 2^block max(w)/Σw.
         mean_attempts = 2**block * weights.reshape(-1, 2**block).max(axis=1).sum()
@@ -130,7 +131,7 @@ def test_tail_statistics_of_a_known_power_law():
     hill = summary.hill_exponent(sigma)
     assert abs(hill.value - 3) < 3 * hill.error < 1
     for share, found in summary.quantiles(sigma).items():
-        assert abs(found.value - share ** (1 / 3)) < 3 * found.error < 0.3 * found.value
+        assert abs(found.value - share ** (1 / 3)) < 3 * found.error < 0.5 * found.value
     # With u = σ³ uniform, the moments of u^{−2/3} above u = 10⁻³ are elementary.
     spread, bias = summary.near_poles(sigma**-2, sigma, 3)
     assert abs(spread.value - np.sqrt(27 - 2.7**2)) < 3 * spread.error < spread.value
