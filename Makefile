@@ -22,6 +22,7 @@ lint: $(READY)
 
 studies: $(READY)
 	$(BIN)/python estimates/paper_benchmark/generate.py
+	$(BIN)/python estimates/generate.py
 
 install: $(READY)
 

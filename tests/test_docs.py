@@ -13,6 +13,7 @@ from dq2mc_ft.models.settings import SETTINGS
 ROOT = Path(__file__).parents[1]
 README = (ROOT / "README.md").read_text(encoding="utf-8")
 REFERENCE = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+RATIO = (ROOT / "docs" / "ratio-oracle.md").read_text(encoding="utf-8")
 
 
 def fenced(text, language):
@@ -30,7 +31,9 @@ def test_readme_commands(line, capsys):
     assert main(line.split()) == 0 and capsys.readouterr().out
 
 
-@pytest.mark.parametrize("code", fenced(REFERENCE, "python"), ids=["study", "qsvt"])
+@pytest.mark.parametrize(
+    "code", fenced(REFERENCE + RATIO, "python"), ids=["study", "qsvt", "ratio"]
+)
 def test_python_examples_pass_their_own_assertions(code):
     assert "assert" in code
     exec(code, {})

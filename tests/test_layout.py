@@ -21,7 +21,7 @@ LAYERS = [
 
 
 def imports(layer):
-    for path in (Path(dq2mc_ft.__file__).parent / layer).glob("*.py"):
+    for path in (Path(dq2mc_ft.__file__).parent / layer).rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom):
                 yield node.module

@@ -2,11 +2,12 @@
 
 from dq2mc_ft.algorithms.full import FullPlan, FullQuantum, plan_full
 from dq2mc_ft.algorithms.hybrid import HybridPlan, plan_hybrid
-from dq2mc_ft.algorithms.preparation import StatePreparation
+from dq2mc_ft.algorithms.optimiser import require_within
+from dq2mc_ft.algorithms.preparation import FieldFlip, StatePreparation
 from dq2mc_ft.errors import require_type
 from dq2mc_ft.models.study import Study
 
-__all__ = ["FullQuantum", "StatePreparation"]
+__all__ = ["FieldFlip", "FullQuantum", "StatePreparation"]
 
 Plan = FullPlan | HybridPlan
 
@@ -14,4 +15,6 @@ Plan = FullPlan | HybridPlan
 def plan(study: Study) -> Plan:
     """The study's bloqs, with every degree and precision set by its error budget."""
     require_type("study", study, Study, "pass Study(...), or load_study(path) for a file")
-    return plan_hybrid(study) if study.protocol == "hybrid" else plan_full(study)
+    compiled = plan_hybrid(study) if study.protocol == "hybrid" else plan_full(study)
+    require_within(study, compiled.qubits)
+    return compiled

@@ -1,29 +1,36 @@
-"""From a total-variation error to every tolerance of the determinant oracle.
+"""From a total-variation error to every tolerance of an oracle.
 
-The oracle gives fields Φ the amplitude a_Φ e^{r_Φ} + e_Φ in place of a_Φ. The logarithm causes the
-relative error r. The window and the rotations cause the additive error e, which post-selection
-magnifies. With |r| ≤ η and |e| ≤ δ, the total-variation error is at most e^η − 1 + δ/√p_succ.
+The determinant oracle gives fields Φ the amplitude a_Φ e^{r_Φ} + e_Φ in place of a_Φ. Whatever
+changes the logarithm's block causes the relative error r. The window and stray rotations cause the
+additive error e, which post-selection magnifies. With |r| ≤ η and |e| ≤ δ, the total-variation
+error is at most e^η − 1 + δ/√p_succ.
 """
 
+import functools
 import math
-from collections.abc import Callable
 
+from attrs import evolve, frozen
+
+from dq2mc_ft.algorithms.design import ActionBuilder
+from dq2mc_ft.algorithms.error_split import Split
 from dq2mc_ft.bloqs.action_matrix import ActionMatrix
-from dq2mc_ft.bloqs.cost import logical_cost
 from dq2mc_ft.bloqs.determinant import DeterminantOracle
-from dq2mc_ft.bloqs.qsvt import sensitivity
+from dq2mc_ft.bloqs.greens import GreensFunction
+from dq2mc_ft.bloqs.log import LOG_LIPSCHITZ
+from dq2mc_ft.bloqs.ratio import RatioOracle
 from dq2mc_ft.bloqs.rotation import DEFAULT_EPS
-from dq2mc_ft.bloqs.stage import synthesis_error
-from dq2mc_ft.qsp.exp_window import MAX_EDGE, min_edge_exponent
+from dq2mc_ft.bloqs.stage import Stage, synthesis_error
+from dq2mc_ft.qsp.exp_window import (
+    MAX_EDGE,
+    MAX_RELATIVE_TOLERANCE,
+    min_edge_exponent,
+    rising_window_fits,
+)
+from dq2mc_ft.qsp.inverse import InversePolynomial
 from dq2mc_ft.qsp.logarithm import LogPolynomial
-from dq2mc_ft.symbolic import Real, exp, settle, wide
+from dq2mc_ft.symbolic import Real, exp, settle
 
-# The log degree goes as the logarithm of a modest number and the others as that of a huge one, so
-# a larger share buys the most there.
-LOG_SHARE = 0.7
-KINETIC_SHARE = 0.1
-WINDOW_SHARE = 0.1
-ROTATION_SHARE = 0.1
+Oracle = DeterminantOracle | RatioOracle
 
 LOOSEST_EPSILON = 0.05
 """A looser request gets this, which keeps the window's amplitude well below 1."""
@@ -31,54 +38,150 @@ LOOSEST_EPSILON = 0.05
 LEAST_KAPPA = 1.1
 """The polynomials need an interval of some width; κ_log is 1 for one free site."""
 
-ActionBuilder = Callable[[Real, Real], ActionMatrix]
-"""U_M from its relative tolerance and its rotation precision."""
+STRAY_GAIN = 3
+"""Stray errors add over the calls of an amplified try. That is at most this over √p_succ."""
+
+_STRAYS_OUTSIDE = 2  # For each oracle call: a reflection, and the ratio's first rotation.
+_MIRROR_SHARE = 0.01
+_HEAT_BATH_SLOPE = 3 * math.sqrt(3) / 8  # The largest slope of r²/(1 + r²).
 
 
-def budgeted_oracle(
-    build_action: ActionBuilder,
-    *,
-    kappa: float,
-    log_ceiling: float,
-    peak_amplitude: float,
-    log_p_succ: float,
-    epsilon: Real,
-) -> DeterminantOracle:
-    """An oracle that prepares p_Φ within `epsilon`, if it succeeds with at least e^{log_p_succ}."""
-    epsilon, kappa = min(epsilon, LOOSEST_EPSILON), max(kappa, LEAST_KAPPA)
-    sketch = build_action(0.5, DEFAULT_EPS)
-    n_st, log_alpha_m = math.prod(sketch.shape), math.log(sketch.alpha)
+def stray_rotations(sketch: Stage) -> float:
+    """How many there are in a bloq whose stray rotations all have the default precision."""
+    return float(synthesis_error(sketch) / DEFAULT_EPS)
 
-    slack = math.log1p((LOG_SHARE + KINETIC_SHARE) * epsilon)
-    per_value = slack / n_st / (LOG_SHARE + KINETIC_SHARE)
-    # The even window has a kink at 0. If the heaviest fields sit too near it, move the logarithm.
-    room = min_edge_exponent(peak_amplitude) + slack
-    offset = max(0.0, (room + log_ceiling) / n_st - log_alpha_m)
-    # It also needs room above its edge, which only a deeper logarithm gives.
-    depth = offset + log_alpha_m - log_ceiling / n_st
-    while (
-        logarithm := LogPolynomial(kappa, LOG_SHARE * per_value, offset)
-    ).scale * MAX_EDGE < depth:
-        kappa *= 1.1
-    kinetic = settle(
-        wide(KINETIC_SHARE * per_value) / logarithm.scale / sensitivity(logarithm.degree)
-    )
 
-    additive = wide(epsilon) * exp(log_p_succ / 2)
+def covering(kappa: float, margin: float) -> float:
+    """The κ that still covers these fields once U_M is off by `margin`/κ."""
+    return max(kappa, LEAST_KAPPA) / (1 - float(margin))
 
-    def oracle(rotation_eps: Real) -> DeterminantOracle:
-        action = build_action(kinetic, rotation_eps)
-        window = settle(WINDOW_SHARE * additive)
+
+@frozen
+class DeterminantBudget:
+    """Oracles that prepare p_Φ within `epsilon`, at any peak amplitude.
+
+    Attributes:
+        log_success: ln p_succ at peak amplitude 1, or a lower bound.
+        rescalable: Leave the logarithm room for each update's own ceiling.
+    """
+
+    build_action: ActionBuilder
+    kappa: float
+    log_ceiling: float
+    log_success: float
+    epsilon: float
+    split: Split
+    rescalable: bool = False
+
+    @property
+    def _slack(self) -> float:
+        """η."""
+        return math.log1p((1 - self.split.window - self.split.rotations) * self.epsilon)
+
+    @functools.cached_property
+    def _n_st(self) -> int:
+        return int(self.build_action.fields.n_st)
+
+    def _per_value(self, share: float) -> float:
+        """This share's part of the error in each singular value's logarithm."""
+        return share * self._slack / self._n_st / (1 - self.split.window - self.split.rotations)
+
+    def _additive(self, share: float, amplitude: float) -> Real:
+        return settle(settle(share * self.epsilon * amplitude) * exp(self.log_success / 2))
+
+    @functools.cached_property
+    def _logarithm(self) -> LogPolynomial:
+        kappa = covering(self.kappa, self._per_value(self.split.action))
+        return LogPolynomial(kappa, self._per_value(self.split.polynomial))
+
+    @functools.lru_cache(maxsize=16)  # noqa: B019 (few and small)
+    def _action(self, kappa: float, stray_eps: Real) -> ActionMatrix:
+        tolerance = self._per_value(self.split.action) / (LOG_LIPSCHITZ * kappa)
+        return self.build_action(settle(tolerance), stray_eps)
+
+    def _lifted(self) -> LogPolynomial | None:
+        """The logarithm, centred on zero as far as the rescaling allows."""
+        logarithm, headroom = self._logarithm, 0.0
+        if self.rescalable:  # No covered determinant is below κ^−N_s.
+            n_slices = self.build_action.problem.n_slices
+            headroom = 1.01 * (self.log_ceiling / self._n_st + math.log(logarithm.kappa) / n_slices)
+        offset = (headroom + 2 * logarithm.tolerance - logarithm.depth) / 2 + 1e-12
+        return evolve(logarithm, offset=offset) if offset < 0 else None
+
+    def _lowered(self, amplitude: float) -> LogPolynomial:
+        logarithm = self._logarithm
+        log_alpha_m = math.log(self._action(logarithm.kappa, DEFAULT_EPS).alpha)
+        # The even window has a kink at 0. If the heaviest fields sit too near it, move away.
+        room = min_edge_exponent(amplitude) + self._slack
+        offset = max(0.0, (room + self.log_ceiling) / self._n_st - log_alpha_m)
+        # It also needs room above its edge, which only a deeper logarithm gives.
+        depth = offset + log_alpha_m - self.log_ceiling / self._n_st
+        logarithm = evolve(logarithm, offset=offset)
+        while logarithm.scale * MAX_EDGE < depth:
+            logarithm = evolve(logarithm, kappa=1.1 * logarithm.kappa)
+        return logarithm
+
+    def _oracle(self, logarithm: LogPolynomial, amplitude: float, eps: Real) -> DeterminantOracle:
+        window = self._additive((1 - _MIRROR_SHARE) * self.split.window, amplitude)
+        if float(window) > (loosest := MAX_RELATIVE_TOLERANCE * amplitude):
+            window = loosest
+        phases = self._per_value(self.split.phases) / (2 * logarithm.degree * logarithm.scale)
+        action = self._action(logarithm.kappa, eps)
         return DeterminantOracle(
-            action, logarithm, log_ceiling, peak_amplitude, window, rotation_eps
+            action, logarithm, self.log_ceiling, amplitude, window, eps, settle(phases)
         )
 
-    rotations = logical_cost(oracle(DEFAULT_EPS)).rotations
-    return oracle(settle(ROTATION_SHARE * additive / rotations))
+    def sketch(self, amplitude: float, may_lift: bool = True) -> DeterminantOracle:
+        """The oracle with its final degrees, but not its final `rotation_eps`."""
+        if may_lift and (logarithm := self._lifted()) is not None:
+            oracle = self._oracle(logarithm, amplitude, DEFAULT_EPS)
+            if rising_window_fits(*oracle.window_arguments) and (
+                float(oracle.mirror_error / oracle.exp_tolerance) <= _MIRROR_SHARE
+            ):
+                return oracle
+        return self._oracle(self._lowered(amplitude), amplitude, DEFAULT_EPS)
+
+    def finished(self, sketch: DeterminantOracle) -> DeterminantOracle:
+        strays = STRAY_GAIN * (stray_rotations(sketch) + _STRAYS_OUTSIDE)
+        allowed = self._additive(self.split.rotations, sketch.peak_amplitude)
+        eps = settle(allowed / (strays + 2 * sketch.exp.polynomial.degree))
+        return self._oracle(sketch.log_polynomial, sketch.peak_amplitude, eps)
 
 
-def total_variation_bound(oracle: DeterminantOracle, log_p_succ: float) -> float:
+def ratio_log_success(oracle: RatioOracle) -> float:
+    """ln of the least success probability of an attempt; the true one is 1 + |r|² times that."""
+    return -math.log1p(oracle.alpha**2)
+
+
+def budgeted_ratio(
+    build_action: ActionBuilder, kappa: float, epsilon: float, split: Split
+) -> RatioOracle:
+    """An oracle that draws one field within `epsilon` of the heat-bath law."""
+    plain = RatioOracle(GreensFunction(build_action(0.5), InversePolynomial(2.0, 0.5)))
+    # The law moves by at most this much for each unit of error in α_M·G.
+    gain = max(_HEAT_BATH_SLOPE * abs(plain.delta) / plain.action_matrix.alpha, 1e-9)
+    for_action = min(split.action * epsilon / gain, LOOSEST_EPSILON)
+    kappa = covering(kappa, for_action / max(kappa, LEAST_KAPPA))
+    inverse = InversePolynomial(kappa, min(split.polynomial * epsilon / gain, 0.5))
+    tolerance = settle(for_action / (kappa**2 + inverse.scale))
+
+    def oracle(eps: Real) -> RatioOracle:
+        return RatioOracle(GreensFunction(build_action(tolerance, eps), inverse, eps))
+
+    sketch = oracle(DEFAULT_EPS)
+    strays = STRAY_GAIN * (stray_rotations(sketch) + _STRAYS_OUTSIDE) * math.hypot(1, sketch.alpha)
+    phases = gain * inverse.scale * 2 * inverse.degree
+    return oracle(settle(split.phases * epsilon / (strays + phases)))
+
+
+def total_variation_bound(oracle: Oracle, log_p_succ: float) -> float:
     """The bound that the oracle's own declared errors give."""
-    relative = math.prod(oracle.action_matrix.shape) * oracle.log.approximation_error
-    additive = wide(oracle.exp_tolerance) + synthesis_error(oracle)
-    return float(math.expm1(relative) + additive * exp(-log_p_succ / 2))
+    additive = STRAY_GAIN * (synthesis_error(oracle) + _STRAYS_OUTSIDE * oracle.rotation_eps)
+    if isinstance(oracle, RatioOracle):
+        relative = _HEAT_BATH_SLOPE * oracle.approximation_error
+    else:
+        relative = math.expm1(
+            math.prod(oracle.action_matrix.shape) * oracle.log.approximation_error
+        )
+        additive += oracle.exp_tolerance + oracle.exp.phase_error + oracle.mirror_error
+    return float(relative + additive * exp(-log_p_succ / 2))

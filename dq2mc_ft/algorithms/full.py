@@ -5,11 +5,12 @@ import functools
 from attrs import frozen
 
 from dq2mc_ft.algorithms import inputs
+from dq2mc_ft.algorithms.design import ActionBuilder
 from dq2mc_ft.algorithms.inputs import Sourced
-from dq2mc_ft.algorithms.measurement import BIAS_SHARE, Measurement, budgeted_measurement
+from dq2mc_ft.algorithms.measurement import BIAS_SHARE, Measurement, measurements
+from dq2mc_ft.algorithms.optimiser import first_within
 from dq2mc_ft.algorithms.preparation import StatePreparation
-from dq2mc_ft.algorithms.sampling import Sampling, plan_sampling
-from dq2mc_ft.bloqs.action_matrix import ActionMatrix
+from dq2mc_ft.algorithms.sampling import Sampling, determinant_sampling
 from dq2mc_ft.bloqs.calls import Calls
 from dq2mc_ft.bloqs.circuit import Circuit
 from dq2mc_ft.bloqs.determinant import DeterminantOracle
@@ -71,7 +72,12 @@ class FullPlan:
 
     @property
     def oracle(self) -> DeterminantOracle:
+        assert isinstance(self.sampling.oracle, DeterminantOracle)
         return self.sampling.oracle
+
+    @property
+    def has_determinants(self) -> bool:
+        return True
 
     @property
     def draws(self) -> tuple[Sampling, ...]:
@@ -82,22 +88,36 @@ class FullPlan:
     def warnings(self) -> tuple[str, ...]:
         return (self.kappa_log.warning,) if self.kappa_log.warning else ()
 
+    @property
+    def qubits(self) -> int:
+        return _width(self.sampling.chosen.preparation, self.measurement)
+
     def shots(self) -> tuple[FullQuantum, ...]:
         """The circuit of one shot, for each readout."""
         preparation = self.sampling.chosen.preparation
         return tuple(FullQuantum(preparation, r.test) for r in self.measurement.readouts)
 
 
+def _width(preparation: StatePreparation, measurement: Measurement) -> int:
+    return int(max(FullQuantum(preparation, r.test).qubits for r in measurement.readouts))
+
+
 def plan_full(study: Study) -> FullPlan:
     """Derive every degree, rotation precision and shot count from the study's two errors."""
     problem = study.problem
-    kappa = inputs.kappa_log(problem, study.kappa_log)
-    build_action = functools.partial(ActionMatrix.for_problem, problem)
-    success = inputs.log_success_at_z0(problem, kappa)
-    sampling = plan_sampling(
-        study, build_action, kappa.value, log_z0(problem), success, study.epsilon
-    )
+    kappa = inputs.kappa_log(study)
+    builder = ActionBuilder(problem, problem.n_st)
     noise = (1 - BIAS_SHARE) * study.precision
-    return FullPlan(
-        study, kappa, sampling, budgeted_measurement(study, build_action, kappa.value, noise)
+    options = list(measurements(study, builder, kappa.value, noise))
+    # The preparation costs far more than the readout, so it has first call on the qubits.
+    sampling = determinant_sampling(
+        study,
+        builder,
+        kappa.value,
+        log_z0(problem),
+        inputs.log_success_at_z0(study, kappa),
+        study.epsilon,
+        width=lambda preparation: min(_width(preparation, option) for option in options),
     )
+    beside_it = functools.partial(_width, sampling.chosen.preparation)
+    return FullPlan(study, kappa, sampling, first_within(study.max_qubits, options, beside_it))

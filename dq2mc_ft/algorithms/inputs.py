@@ -3,14 +3,16 @@
 import math
 from typing import Literal
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from dq2mc_ft.bloqs.kinetic import KineticPropagator
 from dq2mc_ft.classical import free_fermions
+from dq2mc_ft.classical.calibration import Calibrated, Figure, calibrated
 from dq2mc_ft.classical.field_sums import field_sum
 from dq2mc_ft.errors import InputError
 from dq2mc_ft.models.problem import Problem
-from dq2mc_ft.models.settings import MAX_KAPPA
+from dq2mc_ft.models.settings import MAX_KAPPA, NAMED_CALIBRATIONS
+from dq2mc_ft.models.study import Study
 from dq2mc_ft.symbolic import bits
 
 Provenance = Literal["exact", "bound", "measured", "extrapolated", "assumed", "given"]
@@ -43,6 +45,14 @@ class Sourced:
     note: str
     warning: str | None = None
     """Why the value should not be relied on, if there is a known reason."""
+    floor: float | None = None
+    """For ln p_succ: a value that every attempt reaches, which amplification needs."""
+    doubt: float = 0.0
+    """For ln p_succ: how much lower a measured value may really be."""
+
+    def shifted(self, by: float) -> "Sourced":
+        floor = None if self.floor is None else self.floor + by
+        return evolve(self, value=self.value + by, floor=floor)
 
     def named(self, name: str) -> Assumption:
         return Assumption(name, self.provenance, self.note, self.value)
@@ -53,62 +63,105 @@ def alpha_m(problem: Problem) -> float:
     return float(1 + KineticPropagator.for_problem(problem).alpha)
 
 
-def _is_summed(problem: Problem, replicas: int) -> bool:
+def _is_summed(study: Study) -> bool:
     """The replicas share the work that one sum may take."""
-    return problem.n_st + bits(replicas) <= MAX_EXACT_FIELDS
+    replicas = study.replicas if study.protocol == "hybrid" else 1
+    return study.problem.n_st + bits(replicas) <= MAX_EXACT_FIELDS
 
 
-def _exact_kappa(problem: Problem, replicas: int) -> float | None:
+def calibration_of(study: Study) -> Calibrated | None:
+    """The study's calibration, unless it has none or a full field sum does better."""
+    found = calibrated(study.problem, study.calibration)
+    return None if _is_summed(study) else found
+
+
+def from_figure(figure: Figure) -> Sourced:
+    error = "" if figure.error is None else f"+- {figure.error:.2g}; "
+    return Sourced(figure.value, figure.provenance, error + figure.note)
+
+
+def _exact_kappa(study: Study) -> float | None:
+    problem = study.problem
     if problem.U == 0:
         least = free_fermions.least_free_singular_value(problem)
-    elif _is_summed(problem, replicas):
+    elif _is_summed(study):
         least = field_sum(problem).least_singular_value
     else:
         return None
     return alpha_m(problem) / least if least else math.inf
 
 
-def kappa_log(problem: Problem, given: float | None, replicas: int = 1) -> Sourced:
+def kappa_log(study: Study) -> Sourced:
     """α_M/σ_min(M), over the fields that the polynomials must cover."""
-    exact = _exact_kappa(problem, replicas)
-    if given is not None:
-        return Sourced(given, "given", _UNCOVERED, _objection(problem, given, exact))
+    problem, exact, calibration = study.problem, _exact_kappa(study), calibration_of(study)
+    measured = None if calibration is None else from_figure(calibration.kappa_log(study.discard))
+    if study.kappa_log is not None:
+        return Sourced(study.kappa_log, "given", _UNCOVERED, _objection(study, exact, measured))
+    if measured is not None:
+        return evolve(measured, value=max(measured.value, _least_kappa(problem)))
     if exact is None:
         scale = alpha_m(problem) * problem.n_slices * math.sqrt(problem.model.n_sites)
-        note = f"{ASSUMED_KAPPA_FACTOR} alpha_M L_T sqrt(N_s), an uncalibrated guess; {_UNCOVERED}"
+        note = (
+            f"{ASSUMED_KAPPA_FACTOR} alpha_M L_T sqrt(N_s), a guess that `dq2mc calibrate` would "
+            f"replace; {_UNCOVERED}"
+        )
         return Sourced(ASSUMED_KAPPA_FACTOR * scale, "assumed", note)
     if exact > MAX_KAPPA:
         raise InputError(
             f"kappa_log is {exact:.3g} here, as some M is singular or nearly so: "
             "pass --kappa-log to leave those configurations out."
         )
-    return Sourced(exact, "exact", "alpha_M over the least singular value of any M")
+    note = "alpha_M over the least singular value of any M"
+    if study.calibration not in NAMED_CALIBRATIONS:
+        note += "; the calibration is not needed at this size"
+    return Sourced(exact, "exact", note)
 
 
-def _objection(problem: Problem, given: float, exact: float | None) -> str | None:
+def _least_kappa(problem: Problem) -> float:
+    """σ_min is at most the geometric mean of the singular values, and that at most Z₀^{1/N}."""
+    return alpha_m(problem) * math.exp(-free_fermions.log_z0(problem) / problem.n_st)
+
+
+def _objection(study: Study, exact: float | None, measured: Sourced | None) -> str | None:
     """A warning for a κ_log known to be too small, or an error if it covers nothing."""
-    # σ_min is at most the geometric mean of the singular values, and that at most Z₀^{1/N}.
-    floor = alpha_m(problem) * math.exp(-free_fermions.log_z0(problem) / problem.n_st)
-    if given < floor * (1 - 1e-12):
+    problem, given = study.problem, study.kappa_log or 0
+    if given < (floor := _least_kappa(problem)) * (1 - 1e-12):
         raise InputError(
             f"kappa_log = {given:g} covers no configuration: every one needs at least "
             f"{floor:.4g}. Give more, or leave it out."
         )
-    free = alpha_m(problem) / free_fermions.least_free_singular_value(problem)
-    needed, whose = (free, "free-fermion") if exact is None else (exact, "exact")
+    if exact is not None:
+        needed, whose = exact, "exact"
+    elif measured is not None:
+        needed, whose = measured.value, "calibrated"
+    else:
+        needed = alpha_m(problem) / free_fermions.least_free_singular_value(problem)
+        whose = "free-fermion"
     if given >= needed * (1 - 1e-12):
         return None
     return f"kappa_log = {given:g} is below the {whose} {needed:.4g}, so epsilon may be missed."
 
 
-def log_success_at_z0(problem: Problem, kappa: Sourced, replicas: int = 1) -> Sourced:
+def log_success_at_z0(study: Study, kappa: Sourced) -> Sourced:
     """ln(p_succ/a²), with the determinants rescaled by Z₀."""
-    if problem.U != 0 and not _is_summed(problem, replicas):
+    problem = study.problem
+    if (calibration := calibration_of(study)) is not None:
+        return _measured_success(problem, calibration.log_success)
+    if problem.U != 0 and not _is_summed(study):
         return _success_bound(problem)
     value = 0.0 if problem.U == 0 else min(field_sum(problem).log_success, 0.0)
     if kappa.warning:
-        return Sourced(value, "assumed", "as if kappa_log covered every configuration")
-    return Sourced(value, "exact", "from every configuration's determinant")
+        return Sourced(value, "assumed", "as if kappa_log covered every configuration", floor=value)
+    return Sourced(value, "exact", "from every configuration's determinant", floor=value)
+
+
+def _measured_success(problem: Problem, figure: Figure) -> Sourced:
+    """Rounds and tolerances are set for two standard errors below it."""
+    above_bound = max(figure.value - free_fermions.log_sharp_success_bound(problem), 0)
+    doubt = above_bound if figure.error is None else min(2 * figure.error, above_bound)
+    error = "" if figure.error is None else f"+- {figure.error / math.log(10):.2g}; "
+    note = f"{error}{figure.note}; the circuit allows for {doubt / math.log(10):.2g} less"
+    return Sourced(figure.value, figure.provenance, note, floor=figure.value - doubt, doubt=doubt)
 
 
 def _success_bound(problem: Problem) -> Sourced:
@@ -119,4 +172,4 @@ def _success_bound(problem: Problem) -> Sourced:
         form = f"a^2 exp(-beta |U| N_s/4); its sharper form {sharp} is 10^{gain:.3g} times larger"
     else:
         form = sharp
-    return Sourced(value, "bound", f"Jensen's lower bound {form}")
+    return Sourced(value, "bound", f"Jensen's lower bound {form}", floor=value)

@@ -2,22 +2,23 @@
 
 import itertools
 import math
+from collections.abc import Iterator
 from typing import Literal
 
 from attrs import evolve, frozen
 
-from dq2mc_ft.algorithms.budget import LEAST_KAPPA, ActionBuilder
+from dq2mc_ft.algorithms.budget import covering, stray_rotations
+from dq2mc_ft.algorithms.design import ActionBuilder, Design
 from dq2mc_ft.algorithms.observables import Observable, WickTerm, wick_expansion
-from dq2mc_ft.bloqs.cost import logical_cost
+from dq2mc_ft.algorithms.optimiser import builders
 from dq2mc_ft.bloqs.fields import Fields
 from dq2mc_ft.bloqs.greens import GreensFunction
 from dq2mc_ft.bloqs.hadamard_test import HadamardTest
-from dq2mc_ft.bloqs.qsvt import sensitivity
 from dq2mc_ft.bloqs.rotation import DEFAULT_EPS
 from dq2mc_ft.bloqs.stage import Stage
 from dq2mc_ft.models.study import Study
 from dq2mc_ft.qsp.inverse import InversePolynomial
-from dq2mc_ft.symbolic import Count, Real, ceil, settle, wide
+from dq2mc_ft.symbolic import Count, Real, ceil, exp, log, settle, wide
 
 CONFIDENCE = 0.95
 BIAS_SHARE = 0.1
@@ -30,7 +31,7 @@ MODULUS_BIAS = (
 )
 
 # Shares of one term's error. It holds up to two Green's functions, so the first two count twice.
-_INVERSE_SHARE, _KINETIC_SHARE, _ROTATION_SHARE = 0.3, 0.1, 0.2
+_INVERSE_SHARE, _ACTION_SHARE, _ROTATION_SHARE = 0.3, 0.1, 0.2
 
 
 @frozen
@@ -62,17 +63,23 @@ class Measurement:
     greens: GreensFunction
     observable: Observable
     readouts: tuple[Readout, ...]
+    design: Design
 
     @property
     def shots(self) -> Count:
         return sum(readout.shots for readout in self.readouts)
+
+    @property
+    def qubits(self) -> int:
+        return int(max(readout.circuit.qubits for readout in self.readouts))
 
     def with_fields(self, study: Study, fields: Fields) -> "Measurement":
         """The same circuits, with some of the fields classical."""
         greens = self.greens.with_fields(fields)
         observable = wick_expansion(study.problem, study.observable, study.momentum, greens)
         pairs = zip(self.readouts, itertools.cycle(observable.terms))
-        return Measurement(greens, observable, tuple(evolve(r, term=term) for r, term in pairs))
+        readouts = tuple(evolve(readout, term=term) for readout, term in pairs)
+        return Measurement(greens, observable, readouts, self.design)
 
     @property
     def bias_bound(self) -> float:
@@ -81,35 +88,45 @@ class Measurement:
         return float(sum(abs(term.coefficient) * term.encoding.epsilon for term in terms))
 
 
-def budgeted_measurement(
-    study: Study, build_action: ActionBuilder, kappa: float, noise: float, bins: Count = 1
+def measurements(
+    study: Study, builder: ActionBuilder, kappa: float, noise: float, bins: Count = 1
+) -> Iterator[Measurement]:
+    """One for each design that the study may use, cheapest first."""
+    for build_action in builders(study, builder, 0.01 * study.precision * exp(-3 * log(kappa))):
+        yield _budgeted(study, build_action, kappa, noise, bins)
+
+
+def _budgeted(
+    study: Study, build_action: ActionBuilder, kappa: float, noise: float, bins: Count
 ) -> Measurement:
     """Circuits for `study.precision`, and the shots that keep their own noise within `noise`."""
-    kappa = max(kappa, LEAST_KAPPA)
-    problem = study.problem
+    problem, design = study.problem, build_action.design
 
     def expand(relative: float, rotation_eps: Real) -> tuple[GreensFunction, Observable]:
-        inverse = InversePolynomial(kappa, min(_INVERSE_SHARE * relative * kappa, 0.5))
-        kinetic = settle(_KINETIC_SHARE * wide(relative) / sensitivity(inverse.degree))
-        greens = GreensFunction(build_action(kinetic, rotation_eps), inverse, rotation_eps)
+        covered = covering(kappa, _ACTION_SHARE * relative)
+        inverse = InversePolynomial(covered, min(_INVERSE_SHARE * relative * covered, 0.5))
+        action = build_action(settle(_ACTION_SHARE * relative / (covered + 1)), rotation_eps)
+        greens = GreensFunction(action, inverse, rotation_eps)
         return greens, wick_expansion(problem, study.observable, study.momentum, greens)
 
     # α_G grows slowly as the tolerance tightens, which tightens the tolerance: iterate.
     relative = 0.1
     while True:
-        observable = expand(relative, DEFAULT_EPS)[1]
+        greens, observable = expand(relative, DEFAULT_EPS)
         weight = sum(term.weight for term in observable.terms)
         if relative * weight <= BIAS_SHARE * study.precision:
             break
         relative = 0.9 * BIAS_SHARE * study.precision / weight
-    rotations = max(logical_cost(HadamardTest(t.encoding)).rotations for t in observable.terms)
-    greens, observable = expand(relative, settle(_ROTATION_SHARE * wide(relative) / rotations))
+    strays = max(stray_rotations(term.encoding.controlled()) for term in observable.terms)
+    rotations = strays + 4 * greens.polynomial.degree
+    greens, observable = expand(relative, settle(_ROTATION_SHARE * relative / rotations))
 
     if study.readout == "modulus":
         # The root of a frequency is biased, and bins do not average that away. With n shots its
         # whole root-mean-square error is under weight/√n, so every bin gets enough on its own.
         shots = bins * ceil((weight / wide(noise)) ** 2)
-        return Measurement(greens, observable, (Readout(observable.terms[0], "modulus", shots),))
+        readout = Readout(observable.terms[0], "modulus", shots)
+        return Measurement(greens, observable, (readout,), design)
     # Hoeffding's inequality, with shots in proportion to the weights.
     per_weight = 2 * math.log(2 / (1 - CONFIDENCE)) * weight / wide(noise) ** 2
     readouts = [
@@ -117,4 +134,4 @@ def budgeted_measurement(
     ]
     if observable.is_complex:
         readouts += [evolve(readout, part="imaginary") for readout in readouts]
-    return Measurement(greens, observable, tuple(readouts))
+    return Measurement(greens, observable, tuple(readouts), design)

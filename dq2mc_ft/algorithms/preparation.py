@@ -4,13 +4,16 @@ import cmath
 import math
 
 from attrs import frozen
+from qualtran import Bloq
 from qualtran.bloqs.basic_gates import Hadamard
 
+from dq2mc_ft.bloqs.action_matrix import weigh_terms
 from dq2mc_ft.bloqs.calls import Calls
 from dq2mc_ft.bloqs.circuit import Circuit
 from dq2mc_ft.bloqs.determinant import DeterminantOracle
+from dq2mc_ft.bloqs.ratio import RatioOracle
 from dq2mc_ft.bloqs.reflections import MarkNonzero, ZeroPhase
-from dq2mc_ft.bloqs.rotation import ANY_ANGLE
+from dq2mc_ft.bloqs.rotation import ANY_ANGLE, Rotation
 from dq2mc_ft.bloqs.stage import Stage
 from dq2mc_ft.symbolic import Count, Real, atanh, ceil, exp, maximum, require_counts, wide
 
@@ -22,9 +25,9 @@ _STRETCH = math.acosh(AMPLIFIED_FAILURE**-0.5)
 
 def amplification_rounds(log_p_succ: float) -> Count:
     """The rounds that serve every success probability from e^{log_p_succ} up."""
-    calls = _STRETCH / atanh(exp(log_p_succ / 2))
+    calls = _STRETCH / atanh(exp(min(log_p_succ, -1e-3) / 2))
     # A float stands in for a count whose digits would be meaningless, and perhaps billions long.
-    return max(ceil((calls - 1) / 2), 1) if float(calls) < 2**53 else wide(calls / 2).evalf()
+    return max(ceil((calls - 1) / 2), 1) if float(calls) < 2**53 else wide(calls / 2)
 
 
 def amplified_success(log_p_succ: float, rounds: Count) -> float:
@@ -32,8 +35,9 @@ def amplified_success(log_p_succ: float, rounds: Count) -> float:
     if rounds > 10**6:  # The rounds were chosen to land on the guarantee, and do so closely.
         return 1 - AMPLIFIED_FAILURE
     calls = 2 * rounds + 1
-    argument = math.cosh(_STRETCH / calls) * math.sqrt(-math.expm1(log_p_succ))
-    return 1 - AMPLIFIED_FAILURE * abs(cmath.cos(calls * cmath.acos(argument))) ** 2
+    # The Chebyshev angle's sine, squared. Its cosine is too near 1 to keep the digits.
+    sine = math.exp(log_p_succ) + math.sinh(_STRETCH / calls) ** 2 * math.expm1(log_p_succ)
+    return 1 - AMPLIFIED_FAILURE * abs(cmath.cos(calls * cmath.asin(cmath.sqrt(sine)))) ** 2
 
 
 @frozen(cache_hash=True)
@@ -54,7 +58,7 @@ class StatePreparation(Stage):
         Yoder, Low and Chuang, arXiv:1409.3305.
     """
 
-    oracle: DeterminantOracle
+    oracle: DeterminantOracle | RatioOracle
     rounds: Count = 0
 
     controllable = False
@@ -66,6 +70,10 @@ class StatePreparation(Stage):
         oracle = self.oracle
         return {"fields": oracle.system_bitsize, "ancilla": oracle.ancilla_bitsize, "failed": 1}
 
+    def spread(self, with_angle: bool) -> Bloq:
+        """The gate that each field starts with."""
+        return Hadamard()
+
     def reflections(self, on_success: Real, on_start: Real) -> tuple[ZeroPhase, ZeroPhase]:
         flags, eps = self.oracle.ancilla_bitsize, self.oracle.rotation_eps
         everything = flags + self.oracle.system_bitsize
@@ -75,7 +83,7 @@ class StatePreparation(Stage):
         fields, ancilla = circuit["fields"], circuit["ancilla"]
 
         def attempt() -> None:
-            circuit.each(Hadamard(), *fields)
+            circuit.each(self.spread(True), *fields)
             circuit.add(self.oracle, system=fields, ancilla=ancilla)
 
         calls = 2 * self.rounds + 1
@@ -95,7 +103,7 @@ class StatePreparation(Stage):
 
     def calls(self, controlled: bool) -> Calls:
         return [
-            (Hadamard(), (2 * self.rounds + 1) * self.oracle.system_bitsize),
+            (self.spread(False), (2 * self.rounds + 1) * self.oracle.system_bitsize),
             (self.oracle, self.rounds + 1),
             (self.oracle.adjoint(), self.rounds),
             *((phase, self.rounds) for phase in self.reflections(ANY_ANGLE, ANY_ANGLE)),
@@ -107,3 +115,25 @@ class StatePreparation(Stage):
         if self.rounds != 0:
             parts += self.reflections(ANY_ANGLE, ANY_ANGLE)
         return maximum(*(part.work_qubits(False) for part in parts))
+
+
+@frozen(cache_hash=True)
+class FieldFlip(StatePreparation):
+    """Leaves |0⟩ + r|1⟩, normalised, on `fields` whenever `failed` reads 0. A 1 flips the field.
+
+    It starts from |0⟩ + α|1⟩, since the oracle passes all of the first term and r/α of the second.
+    So one attempt succeeds with probability (1 + |r|²)/(1 + α²).
+
+    Args:
+        oracle: The ratio oracle.
+        rounds: Rounds of amplification, each of two more oracle calls. 0 is a single attempt.
+    """
+
+    oracle: RatioOracle
+    rounds: Count = 0
+
+    def spread(self, with_angle: bool) -> Bloq:
+        eps = self.oracle.rotation_eps
+        return (
+            weigh_terms(self.oracle.alpha**2, eps) if with_angle else Rotation(ANY_ANGLE, eps, "y")
+        )

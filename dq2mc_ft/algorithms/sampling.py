@@ -2,21 +2,41 @@
 
 import functools
 import math
+from collections.abc import Callable, Sequence
 
 from attrs import evolve, frozen
 
-from dq2mc_ft.algorithms.budget import ActionBuilder, budgeted_oracle
+from dq2mc_ft.algorithms import error_split
+from dq2mc_ft.algorithms.budget import (
+    LEAST_KAPPA,
+    LOOSEST_EPSILON,
+    DeterminantBudget,
+    Oracle,
+    budgeted_ratio,
+    ratio_log_success,
+)
+from dq2mc_ft.algorithms.design import ActionBuilder, Design
+from dq2mc_ft.algorithms.error_split import Split
 from dq2mc_ft.algorithms.inputs import Sourced
+from dq2mc_ft.algorithms.optimiser import builders, first_within
 from dq2mc_ft.algorithms.preparation import (
     AMPLIFIED_FAILURE,
+    FieldFlip,
     StatePreparation,
     amplification_rounds,
     amplified_success,
 )
 from dq2mc_ft.bloqs.cost import LogicalCost, logical_cost
-from dq2mc_ft.bloqs.determinant import DeterminantOracle
+from dq2mc_ft.bloqs.ratio import RatioOracle
 from dq2mc_ft.models.study import Study
-from dq2mc_ft.symbolic import Real, exp, wide
+from dq2mc_ft.symbolic import Real, exp, log10, wide
+
+PAPER_AMPLITUDE = 0.5
+AMPLITUDES = (0.3, 0.37, PAPER_AMPLITUDE, 0.6, 0.7)
+"""The degree goes as 1/ln(1/a), so 1/e suits amplification and 1/√e suits plain repeats."""
+
+Width = Callable[[StatePreparation], int]
+"""The qubits of the circuit that a preparation is part of."""
 
 
 @frozen
@@ -30,12 +50,12 @@ class Strategy:
     @functools.cached_property
     def cost(self) -> LogicalCost:
         """The expected cost of one success."""
-        return logical_cost(self.preparation) * wide(self.expected_tries).evalf()
+        return logical_cost(self.preparation) * wide(self.expected_tries)
 
     @property
-    def oracle_calls(self) -> Real:
-        """The expected oracle calls for one success."""
-        return wide(self.expected_tries) * (2 * self.preparation.rounds + 1)
+    def log10_oracle_calls(self) -> float:
+        """Of the expected oracle calls for one success."""
+        return log10(self.expected_tries) + log10(2 * self.preparation.rounds + 1)
 
 
 @frozen
@@ -45,48 +65,108 @@ class Sampling:
     Attributes:
         log_p_succ: ln of the success probability of one attempt, peak amplitude included.
         strategies: Repeating until success comes first.
-        chosen: The cheapest, or the first for the paper's construction.
+        chosen: The cheapest that fits, or the first for the paper's construction.
     """
 
-    oracle: DeterminantOracle
     log_p_succ: Sourced
     strategies: tuple[Strategy, ...]
     chosen: Strategy
+    design: Design
+    split: Split
 
     @property
     def attempt(self) -> StatePreparation:
         """One try, without amplification."""
         return self.strategies[0].preparation
 
+    @property
+    def oracle(self) -> Oracle:
+        return self.attempt.oracle
 
-def plan_sampling(
+
+def strategies_for(oracle: Oracle, log_p: Sourced) -> tuple[Strategy, ...]:
+    kind = FieldFlip if isinstance(oracle, RatioOracle) else StatePreparation
+    repeated = Strategy("repeat_until_success", kind(oracle), exp(-log_p.value))
+    if log_p.floor is None:
+        return (repeated,)
+    rounds, is_exact = amplification_rounds(log_p.floor), log_p.provenance == "exact"
+    success = amplified_success(log_p.value, rounds) if is_exact else 1 - AMPLIFIED_FAILURE
+    return repeated, Strategy("amplitude_amplification", kind(oracle, rounds), 1 / success)
+
+
+def _sampling(
+    study: Study, oracle: Oracle, log_p: Sourced, design: Design, split: Split, width: Width
+) -> Sampling:
+    strategies = strategies_for(oracle, log_p)
+    allowed = strategies[:1] if study.construction == "paper" else strategies
+    by_cost = sorted(allowed, key=lambda strategy: log10(strategy.cost.t_count))
+    chosen = first_within(study.max_qubits, by_cost, lambda s: width(s.preparation))
+    return Sampling(log_p, strategies, chosen, design, split)
+
+
+def _own_width(preparation: StatePreparation) -> int:
+    return int(preparation.qubits)
+
+
+def cheapest(study: Study, options: Sequence[Sampling]) -> Sampling:
+    """The cheapest of these hybrid draws that fits."""
+    by_cost = sorted(options, key=lambda option: log10(option.chosen.cost.t_count))
+    return first_within(study.max_qubits, by_cost, lambda s: _own_width(s.chosen.preparation))
+
+
+def _amplitudes(study: Study) -> tuple[float, ...]:
+    if study.peak_amplitude is not None:
+        return (study.peak_amplitude,)
+    return (PAPER_AMPLITUDE,) if study.construction == "paper" else AMPLITUDES
+
+
+def determinant_sampling(
     study: Study,
-    build_action: ActionBuilder,
+    builder: ActionBuilder,
     kappa: float,
     log_ceiling: float,
     log_success: Sourced,
     epsilon: float,
     *,
-    can_amplify: bool = True,
+    rescalable: bool = False,
+    width: Width = _own_width,
 ) -> Sampling:
     """A draw within `epsilon`. `log_success` is ln p_succ at peak amplitude 1."""
-    log_p = log_success.value + 2 * math.log(study.peak_amplitude)
-    oracle = budgeted_oracle(
-        build_action,
-        kappa=kappa,
-        log_ceiling=log_ceiling,
-        peak_amplitude=study.peak_amplitude,
-        log_p_succ=log_p,
-        epsilon=epsilon,
-    )
-    tries = exp(-log_p)
-    strategies = [Strategy("repeat_until_success", StatePreparation(oracle), tries)]
-    if can_amplify:
-        rounds = amplification_rounds(log_p)
-        is_exact = log_success.provenance == "exact"
-        success = amplified_success(log_p, rounds) if is_exact else 1 - AMPLIFIED_FAILURE
-        amplified = StatePreparation(oracle, rounds)
-        strategies.append(Strategy("amplitude_amplification", amplified, 1 / success))
-    candidates = strategies[:1] if study.construction == "paper" else strategies
-    chosen = min(candidates, key=lambda strategy: strategy.cost.t_count)
-    return Sampling(oracle, evolve(log_success, value=log_p), tuple(strategies), chosen)
+    epsilon, n_st = min(epsilon, LOOSEST_EPSILON), builder.fields.n_st
+    # A mean of 1/p_succ also bounds the mean error, so only a measurement's doubt is allowed for.
+    cautious = log_success.value - log_success.doubt
+
+    def with_design(build: ActionBuilder) -> Sampling:
+        split = Split()
+        if study.construction == "best":
+            split = error_split.for_determinant(epsilon, n_st, kappa, cautious, build.lookup_t)
+        budget = DeterminantBudget(build, kappa, log_ceiling, cautious, epsilon, split, rescalable)
+        options = [(budget.sketch(a), log_success.shifted(2 * math.log(a))) for a in amplitudes]
+        sketch, log_p = min(
+            options,
+            key=lambda option: (
+                log10(option[0].exp.polynomial.degree)
+                + min(strategy.log10_oracle_calls for strategy in strategies_for(*option))
+            ),
+        )
+        return _sampling(study, budget.finished(sketch), log_p, build.design, split, width)
+
+    amplitudes = _amplitudes(study)
+    options = map(with_design, builders(study, builder, 0.1 * epsilon / n_st / kappa))
+    return first_within(study.max_qubits, options, lambda s: width(s.chosen.preparation))
+
+
+def ratio_sampling(study: Study, builder: ActionBuilder, kappa: float, epsilon: float) -> Sampling:
+    """A heat-bath draw of one field within `epsilon`, by the ratio oracle."""
+    epsilon, kappa = min(epsilon, LOOSEST_EPSILON), max(kappa, LEAST_KAPPA)
+    note = "1/(1 + alpha^2), alpha = 1 + |Delta| alpha_G; the true one is 1 + |r|^2 times that"
+
+    def with_design(build: ActionBuilder) -> Sampling:
+        split = error_split.for_ratio(epsilon, kappa, build.lookup_t)
+        oracle = budgeted_ratio(build, kappa, epsilon, split)
+        bound = ratio_log_success(oracle)
+        log_p = Sourced(bound, "bound", note, floor=bound)
+        return _sampling(study, oracle, log_p, build.design, split, _own_width)
+
+    options = map(with_design, builders(study, evolve(builder, n_qubits=0), epsilon / kappa**2))
+    return first_within(study.max_qubits, options, lambda s: _own_width(s.chosen.preparation))

@@ -11,6 +11,7 @@ from dq2mc_ft.bloqs.hadamard_test import HadamardTest
 from dq2mc_ft.bloqs.kinetic import KineticPropagator
 from dq2mc_ft.bloqs.log import LogQSVT
 from dq2mc_ft.bloqs.qsvt import QSVT
+from dq2mc_ft.bloqs.ratio import RatioOracle
 from dq2mc_ft.bloqs.time_shift import TimeShift
 from dq2mc_ft.bloqs.trace import CoherentTrace
 from dq2mc_ft.bloqs.vertex import Vertex
@@ -29,6 +30,7 @@ __all__ = [
     "KineticPropagator",
     "LogQSVT",
     "LogicalCost",
+    "RatioOracle",
     "TimeShift",
     "Vertex",
     "logical_cost",

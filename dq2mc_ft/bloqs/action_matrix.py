@@ -10,12 +10,18 @@ from dq2mc_ft.bloqs.circuit import Circuit, partition
 from dq2mc_ft.bloqs.encoding import Encoding
 from dq2mc_ft.bloqs.fields import Fields, index_bits
 from dq2mc_ft.bloqs.kinetic import KineticPropagator
+from dq2mc_ft.bloqs.phase_gradient import PhaseGradient
 from dq2mc_ft.bloqs.rotation import ANY_ANGLE, DEFAULT_EPS, Rotation
 from dq2mc_ft.bloqs.time_shift import TimeShift
 from dq2mc_ft.bloqs.vertex import Vertex
 from dq2mc_ft.errors import InputError
 from dq2mc_ft.models.problem import Problem
-from dq2mc_ft.symbolic import Count, Real, bits
+from dq2mc_ft.symbolic import Count, Real, bits, maximum, settle
+
+
+def weigh_terms(second_weight: float, eps: Real) -> Rotation:
+    """The rotation that selects two terms with the weights 1 and `second_weight`."""
+    return Rotation(2 * math.atan(math.sqrt(second_weight)), eps, "y")
 
 
 @frozen(cache_hash=True)
@@ -28,6 +34,8 @@ class ActionMatrix(Encoding):
         kinetic: U_T.
         vertex: The vertex, on the same lattice.
         rotation_eps: The precision of the two rotations that weigh the terms.
+        paired: Let a QSVT merge each call with the adjoint that follows, to share one lookup.
+            The vertex's rotation then has `rotation_eps` too.
 
     Registers:
         system: The active fields, the slice and the site.
@@ -40,6 +48,9 @@ class ActionMatrix(Encoding):
     kinetic: KineticPropagator
     vertex: Vertex
     rotation_eps: Real = DEFAULT_EPS
+    paired: bool = False
+
+    absorbs_rotations = True
 
     def __attrs_post_init__(self) -> None:
         size = tuple(chain.length for chain in self.kinetic.chains)
@@ -52,7 +63,7 @@ class ActionMatrix(Encoding):
     def for_problem(
         cls, problem: Problem, tolerance: Real = 1e-12, rotation_eps: Real = DEFAULT_EPS
     ) -> "ActionMatrix":
-        """U_M with every field a qubit, and an approximation error of at most `tolerance`·α."""
+        """U_M with every field a qubit, and an error of at most `tolerance`·α from long steps."""
         kinetic = KineticPropagator.for_problem(problem, tolerance, rotation_eps)
         vertex = Vertex(Fields(problem.shape), problem.field_angle, rotation_eps)
         return cls(kinetic, vertex, rotation_eps)
@@ -98,17 +109,30 @@ class ActionMatrix(Encoding):
 
     @property
     def approximation_error(self) -> Real:
-        return self.kinetic.approximation_error
+        own = self.n_roundings - self.kinetic.n_roundings
+        return settle(self.kinetic.approximation_error + self.alpha * own * self.rotation_eps)
+
+    @property
+    def n_roundings(self) -> Count:
+        """The absorbed rotations and tables of one call."""
+        in_vertex = self.paired * (1 + (self.vertex.split is not None))
+        return 2 + in_vertex + self.kinetic.n_roundings
+
+    @property
+    def gradient(self) -> PhaseGradient:
+        """The state that U_T needs, if any. A lone call prepares it; paired calls share one."""
+        return PhaseGradient(self.kinetic.resource_bitsize, self.vertex.rotation_eps)
 
     def write(self, circuit: Circuit) -> None:
         fields, index = partition(circuit["system"], self.vertex.fields.n_qubits)
         time, site = partition(index, bits(self.shape[0]))
         term, *steps = circuit["ancilla"]
-        weigh = Rotation(2 * math.atan(math.sqrt(self.kinetic.alpha)), self.rotation_eps, "y")
+        weigh = weigh_terms(self.kinetic.alpha, self.rotation_eps)
         conditions = [*circuit["ctrl"], term]
         circuit.each(weigh, term)
         with circuit.matching(conditions, [1] * len(conditions)) as on:
-            circuit.add_if(on, self.kinetic, system=site, ancilla=steps)
+            with self.gradient.held(circuit) as resource:
+                circuit.add_if(on, self.kinetic, system=site, ancilla=steps, resource=resource)
             circuit.add_if(on, self.vertex, fields=fields, index=index)
             circuit.add_if(on, self.time_shift, slice=time)
         circuit.each(weigh.adjoint(), term)
@@ -117,9 +141,11 @@ class ActionMatrix(Encoding):
         return [
             (Rotation(ANY_ANGLE, self.rotation_eps, "y"), 2),
             *and_pairs(int(controlled)),
+            *self.gradient.held_calls(),
             *((part.controlled(), 1) for part in (self.kinetic, self.vertex, self.time_shift)),
         ]
 
     def work_qubits(self, controlled: bool) -> Count:
-        # The vertex iterates over the whole index, so it borrows more than the other two parts.
-        return int(controlled) + self.vertex.work_qubits(True)
+        hopping = self.kinetic.resource_bitsize + self.kinetic.work_qubits(True)
+        others = (part.work_qubits(True) for part in (self.vertex, self.time_shift))
+        return int(controlled) + maximum(hopping, *others)

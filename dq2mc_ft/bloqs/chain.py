@@ -18,6 +18,7 @@ from dq2mc_ft.symbolic import (
     has_symbols,
     lambert_w,
     log,
+    maximum,
     minimum,
     settle,
 )
@@ -94,6 +95,22 @@ class Chain:
         if self.exponent == 0:
             return 0
         return self.tolerance * minimum(bits(self.length) - self.step_bits, 1)
+
+    @functools.cached_property
+    def n_distances(self) -> Count:
+        """On a ring: the lengths of step that are kept, 0 included."""
+        return minimum(self.length // 2 + 1, maximum(_reach(self.exponent, self.tolerance), 2))
+
+    @property
+    def distance_error(self) -> Real:
+        """The relative error from keeping those alone."""
+        return self.tolerance * minimum(self.length // 2 + 1 - self.n_distances, 1)
+
+    def distance_weights(self) -> NDArray[np.float64]:
+        """On a ring: the weight of each length of step, both directions together."""
+        distances = np.arange(self.n_distances)
+        directions = np.where(2 * distances % self.length, 2, 1)
+        return np.asarray(np.abs(_ring_kernel(self.length, self.exponent))[distances] * directions)
 
     def step_probabilities(self) -> NDArray[np.float64]:
         """P(m) by two's-complement value of m. One row a site; a single row on a ring."""

@@ -2,12 +2,13 @@
 
 import contextlib
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
 
 import numpy as np
 from qualtran import Bloq, BloqBuilder, CompositeBloq, QBit, Register, Signature, Soquet, SoquetT
 from qualtran.bloqs.basic_gates import CNOT, XGate
-from qualtran.bloqs.bookkeeping import Allocate, Free
+from qualtran.bloqs.bookkeeping import Allocate
 from qualtran.bloqs.mcmt import And
 
 from dq2mc_ft.bloqs.rotation import Rotation
@@ -19,6 +20,7 @@ class Qubit:
 
 
 Qubits = Sequence[Qubit]
+_Result = TypeVar("_Result")
 
 
 def partition(qubits: Qubits, *sizes: int) -> list[Qubits]:
@@ -79,26 +81,42 @@ class Circuit:
         """Append the adjoint of what is written inside."""
         start = len(self._gates)
         yield
-        written = self._gates[start:]
-        self._gates[start:] = [(bloq.adjoint(), qubits) for bloq, qubits in reversed(written)]
+        self._gates[start:] = self._adjoint_from(start)
+
+    def _adjoint_from(self, start: int) -> list[tuple[Bloq, dict[str, Qubits]]]:
+        return [(bloq.adjoint(), qubits) for bloq, qubits in reversed(self._gates[start:])]
 
     @contextlib.contextmanager
-    def work(self, count: int) -> Iterator[Qubits]:
-        """Qubits in |0⟩, which must be |0⟩ again at the end."""
+    def computed(self, compute: Callable[[], _Result]) -> Iterator[_Result]:
+        """Append what `compute` writes, and at the end its adjoint."""
+        start = len(self._gates)
+        result = compute()
+        undoing = self._adjoint_from(start)
+        yield result
+        self._gates += undoing
+
+    def allocate(self, count: int) -> Qubits:
+        """Qubits in |0⟩, for `computed` to free."""
         qubits = [Qubit() for _ in range(count)]
         for qubit in qubits:
             self.add(Allocate(QBit()), reg=qubit)
-        yield qubits
-        for qubit in qubits:
-            self.add(Free(QBit()), reg=qubit)
+        return qubits
 
-    @contextlib.contextmanager
-    def both(self, a: Qubit, b: Qubit, values: Sequence[int] = (1, 1)) -> Iterator[Qubit]:
-        """A work qubit that is 1 when the two qubits hold these values."""
+    def conjunction(self, a: Qubit, b: Qubit, values: Sequence[int] = (1, 1)) -> Qubit:
+        """A new qubit that is 1 when the two qubits hold these values, for `computed` to undo."""
         flag = Qubit()
         self.add(And(*values), ctrl=[a, b], target=flag)
-        yield flag
-        self.add(And(*values).adjoint(), ctrl=[a, b], target=flag)
+        return flag
+
+    def work(self, count: int) -> contextlib.AbstractContextManager[Qubits]:
+        """Qubits in |0⟩, which must be |0⟩ again at the end."""
+        return self.computed(lambda: self.allocate(count))
+
+    def both(
+        self, a: Qubit, b: Qubit, values: Sequence[int] = (1, 1)
+    ) -> contextlib.AbstractContextManager[Qubit]:
+        """A work qubit that is 1 when the two qubits hold these values."""
+        return self.computed(lambda: self.conjunction(a, b, values))
 
     @contextlib.contextmanager
     def matching(self, qubits: Qubits, values: Sequence[int]) -> Iterator[Qubit]:

@@ -14,16 +14,19 @@ from dq2mc_ft.bloqs.fields import Fields
 from dq2mc_ft.bloqs.log import LogQSVT
 from dq2mc_ft.bloqs.rotation import DEFAULT_EPS
 from dq2mc_ft.bloqs.trace import CoherentTrace
-from dq2mc_ft.qsp.exp_window import ExpWindow
+from dq2mc_ft.qsp.exp_window import ExpWindow, RisingWindow
 from dq2mc_ft.qsp.logarithm import LogPolynomial
-from dq2mc_ft.symbolic import Count, Real, exp, log, settle, wide
+from dq2mc_ft.symbolic import Count, Real, exp, log, maximum, settle, wide
 
 
 @frozen(cache_hash=True)
 class DeterminantOracle(Encoding):
     """Encodes Σ_Φ |det M_Φ| |Φ⟩⟨Φ|, with α = e^{log_ceiling}/peak_amplitude.
 
-    ε holds for fields with σ_min(M) ≥ α_M/κ_log and ln|det M| ≤ log_ceiling.
+    ε holds for fields with σ_min(M) ≥ α_M/κ_log + ε_M and ln|det M| ≤ log_ceiling.
+
+    A negative offset lifts the logarithm until the heaviest fields have a positive trace. The
+    window then rises to its edge, where otherwise it falls from it.
 
     Args:
         action_matrix: U_M.
@@ -32,6 +35,7 @@ class DeterminantOracle(Encoding):
         peak_amplitude: The amplitude a of a determinant at the ceiling.
         exp_tolerance: The additive error of the exponential window.
         rotation_eps: The precision of each rotation outside U_M.
+        log_rotation_eps: Another for the logarithm's phases, whose error is only relative.
 
     Registers:
         system: The active fields.
@@ -44,26 +48,49 @@ class DeterminantOracle(Encoding):
     peak_amplitude: Real
     exp_tolerance: Real
     rotation_eps: Real = DEFAULT_EPS
+    log_rotation_eps: Real | None = None
 
     @functools.cached_property
     def log(self) -> LogQSVT:
-        return LogQSVT(self.action_matrix, self.log_polynomial, self.rotation_eps)
+        return LogQSVT(
+            self.action_matrix, self.log_polynomial, self.log_rotation_eps or self.rotation_eps
+        )
 
     @functools.cached_property
     def trace(self) -> CoherentTrace:
         return CoherentTrace(self.log, self.action_matrix.shape, self.rotation_eps)
 
     @functools.cached_property
-    def exp(self) -> ExpQSVT:
-        """Its window starts early by the logarithm's error, so the heaviest fields stay inside."""
+    def window_arguments(self) -> tuple[Real, Real, Real, Real]:
+        """It starts early by the logarithm's error, so that the heaviest fields stay inside."""
         n_st = math.prod(self.action_matrix.shape)
         slack = n_st * self.log.approximation_error
         at_zero = n_st * (log(self.action_matrix.alpha) + self.log_polynomial.offset)
         slope = n_st * self.log.alpha
         edge = (at_zero - self.log_ceiling - slack) / slope
         amplitude = self.peak_amplitude * exp(slack)
-        window = ExpWindow(settle(slope), settle(edge), settle(amplitude), self.exp_tolerance)
-        return ExpQSVT(self.trace, window, self.rotation_eps)
+        side = -1 if self.log_polynomial.is_lifted else 1
+        return settle(slope), settle(side * edge), settle(amplitude), self.exp_tolerance
+
+    @functools.cached_property
+    def exp(self) -> ExpQSVT:
+        kind = RisingWindow if self.log_polynomial.is_lifted else ExpWindow
+        return ExpQSVT(self.trace, kind(*self.window_arguments), self.rotation_eps)
+
+    @property
+    def mirror_error(self) -> Real:
+        """The amplitude that an even, rising window may give to a trace below zero.
+
+        M is a change of rank N_s away from a matrix of determinant 1. So, with the logarithm cut
+        off at its floor −R, the mean of ln(σ/α_M) is at least −ln α_M − R/L_T.
+        """
+        logarithm, action = self.log_polynomial, self.action_matrix
+        if not logarithm.is_lifted:
+            return 0.0
+        lowest = -log(action.alpha) - logarithm.depth / action.shape[0] - logarithm.offset
+        below_zero = maximum(self.log.approximation_error - lowest, 0) / self.log.alpha
+        window = self.exp.polynomial
+        return window.amplitude * exp(window.slope * (below_zero - window.edge))
 
     def rescaled(self, log_ceiling: float) -> "DeterminantOracle":
         """The oracle for a lower ceiling. Only the logarithm's phases change, so not the cost."""
@@ -89,7 +116,7 @@ class DeterminantOracle(Encoding):
 
     @property
     def approximation_error(self) -> Real:
-        return settle(wide(self.alpha) * self.exp.approximation_error)
+        return settle(wide(self.alpha) * (self.exp.approximation_error + self.mirror_error))
 
     def write(self, circuit: Circuit) -> None:
         registers = {name: circuit[name] for name in self.registers()}

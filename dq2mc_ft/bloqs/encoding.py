@@ -22,7 +22,7 @@ class Encoding(Stage, BlockEncoding):
     @property
     @abc.abstractmethod
     def approximation_error(self) -> Real:
-        """The part of ε that remains if every rotation is exact."""
+        """The part of ε that does not come from stray rotations."""
 
     @property
     def epsilon(self) -> Real:
@@ -37,7 +37,8 @@ class Encoding(Stage, BlockEncoding):
         return BlackBoxPrepare(PrepareIdentity.from_bitsizes([self.ancilla_bitsize]))
 
     def registers(self) -> dict[str, Count]:
-        return {"system": self.system_bitsize, "ancilla": self.ancilla_bitsize}
+        sizes = {"system": self.system_bitsize, "ancilla": self.ancilla_bitsize}
+        return sizes if self.resource_bitsize == 0 else sizes | {"resource": self.resource_bitsize}
 
     def adjoint(self) -> "Encoding":
         return AdjointEncoding(self)
@@ -60,6 +61,10 @@ class AdjointEncoding(AdjointStage, Encoding):
     @property
     def ancilla_bitsize(self) -> Count:
         return self.stage.ancilla_bitsize
+
+    @property
+    def resource_bitsize(self) -> Count:
+        return self.stage.resource_bitsize
 
     @property
     def approximation_error(self) -> Real:

@@ -6,14 +6,14 @@ from dq2mc_ft.bloqs.qsvt import QSVT
 from dq2mc_ft.bloqs.rotation import DEFAULT_EPS
 from dq2mc_ft.bloqs.trace import CoherentTrace
 from dq2mc_ft.qsp.exp_window import ExpWindow
-from dq2mc_ft.symbolic import Real, settle, wide
+from dq2mc_ft.symbolic import Real
 
 
 @frozen(cache_hash=True)
 class ExpQSVT(QSVT):
-    """Encodes a·exp(−b(|s_Φ| − s₀)), where s_Φ is the trace's block.
+    """Encodes a·exp(−b·||s_Φ| − s₀|), where s_Φ is the trace's block.
 
-    ε holds for fields whose |s_Φ| exceeds s₀ by at least the trace's own relative error.
+    ε holds for fields whose |s_Φ| is within the window by at least the trace's own relative error.
 
     Args:
         block_encoding: The trace.
@@ -29,8 +29,6 @@ class ExpQSVT(QSVT):
     rotation_eps: Real = DEFAULT_EPS
 
     @property
-    def approximation_error(self) -> Real:
+    def magnification(self) -> Real:
         # The block is diagonal, so the target's own slope replaces the general bound.
-        window, trace = self.polynomial, self.block_encoding
-        inherited = wide(trace.approximation_error) / trace.alpha
-        return settle(window.tolerance + window.amplitude * window.slope * inherited)
+        return self.polynomial.amplitude * self.polynomial.slope

@@ -8,6 +8,7 @@ from attrs import field, frozen
 from numpy.typing import NDArray
 from qualtran.bloqs.block_encoding import BlockEncoding
 
+from dq2mc_ft.bloqs.counting import binary
 from dq2mc_ft.converters import as_frozenset, as_tuple
 from dq2mc_ft.errors import InputError
 from dq2mc_ft.symbolic import Count, bits, has_symbols, require_counts
@@ -16,6 +17,12 @@ from dq2mc_ft.symbolic import Count, bits, has_symbols, require_counts
 def index_bits(shape: Sequence[Count]) -> Count:
     """The qubits of a matrix index, which has a register for each axis."""
     return sum(bits(length) for length in shape)
+
+
+def index_digits(shape: Sequence[int], point: int) -> list[int]:
+    """The index register's digits at a point of the grid."""
+    places = zip(np.unravel_index(point, shape), shape, strict=True)
+    return [digit for place, length in places for digit in binary(int(place), bits(length))]
 
 
 def require_index(encoding: BlockEncoding, shape: Sequence[Count]) -> None:
@@ -40,18 +47,21 @@ class Fields:
         active: For each qubit, the field or tuple of fields that it flips. None gives every field
             its own qubit, and a count n does so for the first n.
         negative: The fields that are −1 before any flip.
+        delay: Each field is found this many slices after its own.
     """
 
     shape: tuple[Count, ...] = field(converter=as_tuple)
     active: tuple[int | tuple[int, ...], ...] | Count | None = None
     negative: frozenset[int] = field(default=frozenset(), converter=as_frozenset)
+    delay: int = field(default=0, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         require_counts("length", self.shape, 1)
         if has_symbols(self.n_st, self.n_qubits):
             return
-        listed = list(self.qubit_of()) if isinstance(self.active, tuple) else []
-        repeats = isinstance(self.active, tuple) and len(listed) < self.n_flippable
+        groups = self.active if isinstance(self.active, tuple) else ()
+        listed = [point for group in groups for point in np.ravel(group).tolist()]
+        repeats = len(set(listed)) < len(listed)
         inside = all(0 <= point < self.n_st for point in [*listed, *self.negative])
         if repeats or not inside or not 0 <= self.n_flippable <= self.n_st:
             raise InputError(
@@ -76,15 +86,24 @@ class Fields:
             return sum(np.size(group) for group in self.active)
         return self.n_qubits
 
+    def _found_at(self, point: int) -> int:
+        return int((point + self.delay * math.prod(self.shape[1:])) % self.n_st)
+
+    def negative_points(self) -> frozenset[int]:
+        """Where the negative fields are found."""
+        return frozenset(map(self._found_at, self.negative)) if self.delay else self.negative
+
     def qubit_of(self) -> dict[int, int]:
-        """The qubit of each field that has one."""
+        """The qubit of each field that has one, by where the field is found."""
         groups = self.active if isinstance(self.active, tuple) else range(self.n_qubits)
-        return {int(j): qubit for qubit, group in enumerate(groups) for j in np.ravel(group)}
+        return {
+            self._found_at(j): qubit for qubit, group in enumerate(groups) for j in np.ravel(group)
+        }
 
     def values(self, settings: NDArray[np.int64]) -> NDArray[np.int64]:
         """Φ = ±1 on the whole grid, one row for each value of the qubit register."""
         values = np.ones((len(settings), self.n_st), dtype=np.int64)
-        values[:, list(self.negative)] = -1
+        values[:, list(self.negative_points())] = -1
         for point, qubit in self.qubit_of().items():
             values[:, point] *= 1 - 2 * (settings >> (self.n_qubits - 1 - qubit) & 1)
         return values

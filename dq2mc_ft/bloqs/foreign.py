@@ -18,6 +18,11 @@ from dq2mc_ft.symbolic import Count, Real, maximum
 def as_encoding(block_encoding: BlockEncoding) -> Encoding:
     """The argument itself if it is one of ours, and otherwise a wrapper around it."""
     if isinstance(block_encoding, Encoding):
+        if block_encoding.resource_bitsize != 0:
+            raise InputError(
+                f"block_encoding = {block_encoding} needs a phase gradient: "
+                "use it within an ActionMatrix, or choose another method."
+            )
         return block_encoding
     if isinstance(block_encoding, SelectBlockEncoding):
         # Its signature has no room for the junk that its signal state needs.

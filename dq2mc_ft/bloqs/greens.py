@@ -3,17 +3,17 @@
 from attrs import evolve, frozen
 
 from dq2mc_ft.bloqs.action_matrix import ActionMatrix
+from dq2mc_ft.bloqs.action_qsvt import ActionQSVT
 from dq2mc_ft.bloqs.encoding import Encoding
 from dq2mc_ft.bloqs.fields import Fields
-from dq2mc_ft.bloqs.qsvt import QSVT
 from dq2mc_ft.bloqs.rotation import DEFAULT_EPS
 from dq2mc_ft.qsp.inverse import InversePolynomial
 from dq2mc_ft.symbolic import Real, settle
 
 
 @frozen(cache_hash=True)
-class GreensFunction(QSVT):
-    """Encodes G = M⁻¹, for fields with σ_min(M) ≥ α_M/κ.
+class GreensFunction(ActionQSVT):
+    """Encodes G = M⁻¹, for fields with σ_min(M) ≥ α_M/κ + ε_M, where ε_M is the error of U_M.
 
     An odd polynomial keeps the order of the singular vectors, so it is applied to M†.
 
@@ -34,6 +34,16 @@ class GreensFunction(QSVT):
     @property
     def alpha(self) -> Real:
         return settle(self.polynomial.scale / self.block_encoding.alpha)
+
+    @property
+    def magnification(self) -> Real:
+        return self.polynomial.kappa**2
+
+    @property
+    def phase_error(self) -> Real:
+        # The one unpaired call applies its vertex by other rotations than the pairs do.
+        action = self.block_encoding
+        return settle(super().phase_error + 2 * action.paired * action.rotation_eps)
 
     def with_fields(self, fields: Fields) -> "GreensFunction":
         """The same, with some of the fields classical."""

@@ -1,124 +1,24 @@
 """U_T: the kinetic propagator, as a linear combination of displacements."""
 
-import contextlib
 import functools
 import math
 
-import numpy as np
 from attrs import field, frozen
-from numpy.typing import NDArray
-from qualtran.bloqs.basic_gates import CNOT, CZ
 
-from dq2mc_ft.bloqs.calls import Calls, and_pairs, control_or_one, times, when
+from dq2mc_ft.bloqs.alias_walk import AliasWalk
+from dq2mc_ft.bloqs.calls import Calls, when
 from dq2mc_ft.bloqs.chain import Chain
-from dq2mc_ft.bloqs.circuit import Circuit, Qubit, Qubits, partition
-from dq2mc_ft.bloqs.counting import cycle, cycle_calls, increment, increment_calls, is_ragged
+from dq2mc_ft.bloqs.circuit import Circuit, partition
 from dq2mc_ft.bloqs.encoding import Encoding
-from dq2mc_ft.bloqs.rotation import ANY_ANGLE, DEFAULT_EPS, Rotation
-from dq2mc_ft.bloqs.stage import Stage
+from dq2mc_ft.bloqs.phase_gradient import gradient_bits
+from dq2mc_ft.bloqs.rotation import DEFAULT_EPS
+from dq2mc_ft.bloqs.rotation_walk import RotationWalk, StepPrepare
 from dq2mc_ft.converters import as_tuple
 from dq2mc_ft.errors import InputError
 from dq2mc_ft.models.problem import Problem
-from dq2mc_ft.symbolic import Count, Real, bits, exp, half, maximum, minimum, settle
+from dq2mc_ft.symbolic import Count, Real, bits, exp, maximum, settle
 
-
-def _multiplexed_ry(
-    circuit: Circuit, controls: Qubits, target: Qubit, angles: NDArray[np.float64], eps: Real
-) -> None:
-    """Ry(angles[x]) when the controls hold x: one rotation and one CNOT a Gray-code step."""
-    spectrum = angles.reshape((2,) * len(controls))
-    for axis in range(len(controls)):
-        even, odd = np.moveaxis(spectrum, axis, 0)
-        spectrum = np.stack([even + odd, even - odd], axis=axis) / 2
-    gray = [step ^ (step >> 1) for step in range(len(angles))]
-    for code, following in zip(gray, gray[1:] + gray[:1], strict=True):
-        circuit.each(Rotation(float(spectrum.flat[code]), eps, "y"), target)
-        if controls:
-            circuit.cnot(controls[-(code ^ following).bit_length()], target)
-
-
-@frozen(cache_hash=True)
-class StepPrepare(Stage):
-    """|0⟩ → Σ √P(m) |m⟩ on `step`. On an open chain P depends on `site`."""
-
-    chain: Chain
-    rotation_eps: Real
-
-    controllable = False
-
-    @property
-    def _site_bits(self) -> Count:
-        return 0 if self.chain.periodic else bits(self.chain.length)
-
-    def registers(self) -> dict[str, Count]:
-        return {"site": self._site_bits, "step": self.chain.step_bits}
-
-    def write(self, circuit: Circuit) -> None:
-        probabilities, step = self.chain.step_probabilities(), circuit["step"]
-        for level, target in enumerate(step):
-            halves = probabilities.reshape(-1, 2, 2 ** (len(step) - level - 1)).sum(axis=2)
-            angles = 2 * np.arctan2(np.sqrt(halves[:, 1]), np.sqrt(halves[:, 0]))
-            controls = [*circuit["site"], *step[:level]]
-            _multiplexed_ry(circuit, controls, target, angles, self.rotation_eps)
-
-    def calls(self, controlled: bool) -> Calls:
-        rotations = 2**self._site_bits * (2**self.chain.step_bits - 1)
-        without_controls = minimum(self.chain.step_bits, 1) if self.chain.periodic else 0
-        rotation = Rotation(ANY_ANGLE, self.rotation_eps, "y")
-        return [(rotation, rotations), (CNOT(), rotations - without_controls)]
-
-    def work_qubits(self, controlled: bool) -> Count:
-        return 0
-
-
-@frozen(cache_hash=True)
-class Displace(Stage):
-    """|i, m⟩ → ±|i + m, m⟩ on a ring, and ±|i + m, −m⟩ on an open chain."""
-
-    chain: Chain
-
-    @property
-    def _is_modular(self) -> Count:
-        """1 if a plain binary adder would not do."""
-        return is_ragged(self.chain.length) if self.chain.periodic else 0
-
-    def registers(self) -> dict[str, Count]:
-        return {"site": bits(self.chain.length), "step": self.chain.step_bits}
-
-    def write(self, circuit: Circuit) -> None:
-        site, step = circuit["site"], circuit["step"]
-        with circuit.control_or_one() as on:
-            for power, digit in enumerate(reversed(step)):
-                direction = circuit.inverted if digit is step[0] else contextlib.nullcontext
-                with circuit.both(on, digit) as active, direction():
-                    if self._is_modular:
-                        for _ in range(2**power):
-                            cycle(circuit, active, site, self.chain.length)
-                    else:
-                        increment(circuit, active, site[: len(site) - power])
-            if self.chain.alternates and step:
-                circuit.add(CZ(), q1=on, q2=step[-1])
-            if not self.chain.periodic:
-                for digit in step:
-                    circuit.cnot(on, digit)
-                increment(circuit, on, step)
-
-    def calls(self, controlled: bool) -> Calls:
-        n, w, modular = bits(self.chain.length), self.chain.step_bits, self._is_modular
-        digits_added = w * n - half(w * (w - 1))
-        binary_adder = [*and_pairs(digits_added - w), (CNOT(), digits_added)]
-        negation = [(CNOT(), w), *increment_calls(w)]
-        return [
-            *control_or_one(controlled),
-            *and_pairs(w),
-            *times(1 - modular, binary_adder),
-            *times(modular * (2**w - 1), cycle_calls(self.chain.length)),
-            (CZ(), minimum(w, 1) if self.chain.alternates else 0),
-            *([] if self.chain.periodic else negation),
-        ]
-
-    def work_qubits(self, controlled: bool) -> Count:
-        return bits(self.chain.length) * minimum(self.chain.step_bits, 1) + int(not controlled)
+RING_METHODS = ("alias", "joint-alias")
 
 
 @functools.lru_cache(maxsize=256)
@@ -137,16 +37,30 @@ class KineticPropagator(Encoding):
     Args:
         chains: One for each axis.
         log_fugacity: Δτμ.
-        rotation_eps: The precision of each rotation.
+        rotation_eps: The precision of each rotation, or of each alias table.
+        method: How the step is drawn. "rotations" are synthesised one by one, and
+            "phase-gradient" adds their angles into `resource`. On rings, "alias" has a table for
+            each axis and "joint-alias" one for all.
 
     Registers:
         system: The site, one run of qubits an axis.
-        ancilla: The step along each axis.
+        ancilla: The step along each axis, or the random bits that draw it.
+        resource: For "phase-gradient" alone. It holds that state, before and after.
     """
 
     chains: tuple[Chain, ...] = field(converter=as_tuple)
     log_fugacity: Real = 0.0
     rotation_eps: Real = DEFAULT_EPS
+    method: str = "rotations"
+
+    def __attrs_post_init__(self) -> None:
+        methods = self.methods_for(all(chain.periodic for chain in self.chains))
+        if self.method not in methods:
+            raise InputError(f"method = {self.method!r}: choose from {', '.join(methods)}.")
+
+    @staticmethod
+    def methods_for(periodic: bool) -> tuple[str, ...]:
+        return ("rotations", "phase-gradient", *(RING_METHODS if periodic else ()))
 
     @classmethod
     def for_problem(
@@ -174,34 +88,57 @@ class KineticPropagator(Encoding):
     def system_bitsize(self) -> Count:
         return sum(bits(chain.length) for chain in self.chains)
 
-    @property
+    @functools.cached_property
+    def walks(self) -> tuple[AliasWalk | RotationWalk, ...]:
+        """The circuits of the axes that have any hopping, in order."""
+        moving = tuple(chain for chain in self.chains if chain.step_bits != 0)
+        if self.method == "joint-alias":
+            return (AliasWalk(moving, self.rotation_eps),) if moving else ()
+        if self.method == "alias":
+            return tuple(AliasWalk((chain,), self.rotation_eps) for chain in moving)
+        by_gradient = self.method == "phase-gradient"
+        return tuple(RotationWalk(StepPrepare(c, self.rotation_eps, by_gradient)) for c in moving)
+
+    @functools.cached_property
     def ancilla_bitsize(self) -> Count:
-        return sum(chain.step_bits for chain in self.chains)
+        return sum(walk.registers()["coins"] for walk in self.walks)
+
+    @property
+    def resource_bitsize(self) -> Count:
+        is_used = self.method == "phase-gradient" and self.walks
+        return gradient_bits(self.rotation_eps) if is_used else 0
+
+    @property
+    def n_roundings(self) -> Count:
+        """Inexact amplitudes move the block by at most this many times `rotation_eps`."""
+        return sum(
+            1 if isinstance(walk, AliasWalk) else 2 * walk.prepare.n_roundings
+            for walk in self.walks
+        )
 
     @property
     def approximation_error(self) -> Real:
-        return settle(self.alpha * sum(chain.relative_error for chain in self.chains))
-
-    @property
-    def _moving_chains(self) -> list[Chain]:
-        return [chain for chain in self.chains if chain.step_bits != 0]
+        moving = [chain for chain in self.chains if chain.step_bits != 0]
+        by_distance = self.method in RING_METHODS
+        dropped = sum(c.distance_error if by_distance else c.relative_error for c in moving)
+        return settle(self.alpha * (dropped + self.n_roundings * self.rotation_eps))
 
     def write(self, circuit: Circuit) -> None:
-        sites = partition(circuit["system"], *(bits(chain.length) for chain in self.chains))
-        steps = partition(circuit["ancilla"], *(chain.step_bits for chain in self.chains))
-        for chain, site, step in zip(self.chains, sites, steps, strict=False):
-            if step:
-                prepare = StepPrepare(chain, self.rotation_eps)
-                circuit.add(prepare, site=site, step=step)
-                circuit.add_if(circuit.control, Displace(chain), site=site, step=step)
-                circuit.add(prepare.adjoint(), site=site, step=step)
+        axes = partition(circuit["system"], *(bits(chain.length) for chain in self.chains))
+        moving = [
+            q for c, axis in zip(self.chains, axes, strict=False) if c.step_bits for q in axis
+        ]
+        sites, coins = (
+            partition(qubits, *(walk.registers()[name] for walk in self.walks))
+            for name, qubits in (("sites", moving), ("coins", circuit["ancilla"]))
+        )
+        for walk, site, coin in zip(self.walks, sites, coins, strict=False):
+            circuit.add_if(
+                circuit.control, walk, sites=site, coins=coin, resource=circuit["resource"]
+            )
 
     def calls(self, controlled: bool) -> Calls:
-        calls: Calls = []
-        for chain in self._moving_chains:
-            prepare = StepPrepare(chain, self.rotation_eps)
-            calls += [(prepare, 1), (when(controlled, Displace(chain)), 1), (prepare.adjoint(), 1)]
-        return calls
+        return [(when(controlled, walk), 1) for walk in self.walks]
 
     def work_qubits(self, controlled: bool) -> Count:
-        return maximum(0, *(Displace(c).work_qubits(controlled) for c in self._moving_chains))
+        return maximum(0, *(walk.work_qubits(controlled) for walk in self.walks))

@@ -67,10 +67,20 @@ class QSVT(Encoding):
         return 1 + self.signal.ancilla_bitsize
 
     @property
+    def magnification(self) -> Real:
+        """A bound on the change in f, over the change in the inner block that causes it."""
+        return self.polynomial.scale * sensitivity(self.polynomial.degree)
+
+    @property
+    def phase_error(self) -> Real:
+        """What synthesising the phases does to the block. A controlled phase has two rotations."""
+        return settle(2 * self.polynomial.degree * self.rotation_eps)
+
+    @property
     def approximation_error(self) -> Real:
-        inherited = self.signal.approximation_error / self.signal.alpha
-        spread = inherited * self.polynomial.scale * sensitivity(self.polynomial.degree)
-        return settle((self.polynomial.tolerance + spread) * self.alpha / self.polynomial.scale)
+        inherited = self.magnification * self.signal.approximation_error / self.signal.alpha
+        in_block = (self.polynomial.tolerance + inherited) / self.polynomial.scale
+        return settle(self.alpha * (in_block + self.phase_error))
 
     def _phase(self, angle: Real) -> ProjectorPhase:
         return ProjectorPhase(self.signal.ancilla_bitsize, angle, self.rotation_eps)

@@ -1,11 +1,12 @@
 """Gates that single out the all-zero state of a register."""
 
-from attrs import frozen
+from attrs import evolve, frozen
 from qualtran.bloqs.basic_gates import CNOT, XGate
 
-from dq2mc_ft.bloqs.calls import Calls, matching_work, matching_zeros, rz_if, times
+from dq2mc_ft.bloqs.calls import Calls, and_pairs, matching_work, matching_zeros, rz_if, times
 from dq2mc_ft.bloqs.circuit import Circuit
 from dq2mc_ft.bloqs.counting import increment, increment_calls
+from dq2mc_ft.bloqs.rotation import ANY_ANGLE
 from dq2mc_ft.bloqs.stage import Stage
 from dq2mc_ft.symbolic import Count, Real, bits
 
@@ -17,6 +18,8 @@ class ProjectorPhase(Stage):
     n_flags: Count
     angle: Real
     rotation_eps: Real
+
+    absorbs_rotations = True
 
     def registers(self) -> dict[str, Count]:
         return {"flags": self.n_flags, "sign": 1}
@@ -33,6 +36,34 @@ class ProjectorPhase(Stage):
 
     def work_qubits(self, controlled: bool) -> Count:
         return matching_work(self.n_flags)
+
+    def adjoint(self) -> "ProjectorPhase":
+        return self if self.angle is ANY_ANGLE else evolve(self, angle=-self.angle)
+
+
+@frozen(cache_hash=True)
+class GatedPhase(ProjectorPhase):
+    """The same if `gate` is 1, and e^{−iφ} if it is 0. Unlike a control, it takes one rotation."""
+
+    controllable = False
+    absorbs_rotations = False
+
+    def registers(self) -> dict[str, Count]:
+        return {"gate": 1, **super().registers()}
+
+    def write(self, circuit: Circuit) -> None:
+        (gate,), (sign,) = circuit["gate"], circuit["sign"]
+        with circuit.matching(circuit["flags"], [0] * self.n_flags) as inside:
+            circuit.cnot(inside, sign)
+            with circuit.both(gate, sign) as raised:
+                circuit.rz_if(None, raised, 2 * self.angle, self.rotation_eps)
+            circuit.cnot(inside, sign)
+
+    def calls(self, controlled: bool) -> Calls:
+        return [*super().calls(False), *and_pairs(1)]
+
+    def work_qubits(self, controlled: bool) -> Count:
+        return super().work_qubits(False) + 1
 
 
 @frozen(cache_hash=True)

@@ -2,7 +2,7 @@
 
 import abc
 import functools
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 from attrs import frozen
 from qualtran import (
@@ -34,7 +34,14 @@ class Stage(Bloq):
     A subclass writes its circuit in `write` and declares the same circuit in `calls` and
     `work_qubits`. If it is `controllable`, those three also describe its controlled form. Its
     adjoint follows from them.
+
+    A rotation on an encoding's ancilla is *absorbed*: however it is synthesised, the circuit is an
+    exact encoding of a slightly different matrix, so its error joins the approximation error and
+    does not grow with the calls. Any other rotation is *stray*, and its errors add call by call.
     """
+
+    absorbs_rotations: ClassVar[bool] = False
+    """Whether the rotations that this stage calls directly are absorbed."""
 
     @property
     def controllable(self) -> bool:
@@ -206,9 +213,11 @@ def _stages_within(bloq: Bloq) -> dict[Bloq, Count]:
 
 @functools.lru_cache(maxsize=1024)
 def synthesis_error(bloq: Bloq) -> Real:
-    """How far synthesising every `Rotation` can move the whole unitary."""
+    """How far synthesising the stray rotations can move the whole unitary."""
     if isinstance(bloq, Rotation):
         return bloq.eps
     if not isinstance(bloq, Stage):
         return 0
-    return settle(sum(wide(n) * synthesis_error(callee) for callee, n in bloq.calls(False)))
+    kinds = Stage if undressed(bloq).absorbs_rotations else (Stage, Rotation)
+    strays = [(callee, n) for callee, n in bloq.calls(False) if isinstance(callee, kinds)]
+    return settle(sum(n * synthesis_error(callee) for callee, n in strays))

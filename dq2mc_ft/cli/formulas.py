@@ -14,21 +14,20 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> str:
     flags = given_settings(arguments)
     has_values = arguments.study is not None or bool(
-        flags.keys() - {"size", "boundary", "protocol"}
+        flags.keys() - {"size", "boundary", "protocol", "construction"}
     )
-    # Without a study only the kind of lattice matters, and the rest is filler.
-    filler = {"size": "8x8", "U": 0, "beta": 1, "dtau": 1}
+    # Without a study, the circuits are those that a typical one would choose.
+    filler = {"size": "8x8", "U": 4, "beta": 4, "dtau": 0.1, "kappa_log": 1000}
     study = study_from(arguments) if has_values else Study(**{**filler, **flags})
 
     from dq2mc_ft.algorithms import plan
     from dq2mc_ft.estimates.formulas import FormulaSet
     from dq2mc_ft.reports import formula_text
 
-    formulas = FormulaSet(study.size, study.boundary == "periodic")
-    values = {}
+    compiled = plan(study)
+    formulas, values = FormulaSet(compiled), {}
     if has_values:
-        compiled = plan(study)
-        values = formulas.evaluate(compiled)
+        values = formulas.evaluate()
         for warning in compiled.warnings:
             warn(warning)
     if arguments.json:

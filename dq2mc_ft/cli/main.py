@@ -1,7 +1,7 @@
 """Dispatch to a command, and turn bad input into one message."""
 
 import argparse
-import importlib.util
+import importlib
 import os
 import sys
 from collections.abc import Mapping, Sequence
@@ -23,7 +23,6 @@ _COMMANDS = {
         "report",
         "export",
     )
-    if importlib.util.find_spec(f"dq2mc_ft.cli.{name}")
 }
 
 

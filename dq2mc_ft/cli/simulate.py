@@ -3,6 +3,7 @@
 import argparse
 
 from dq2mc_ft.cli.options import add_study_arguments, strict_json, study_from, warn
+from dq2mc_ft.cli.parallel_options import add_parallel_arguments, parallel_from
 from dq2mc_ft.models.settings import DEFAULT_SWEEPS
 
 
@@ -18,10 +19,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--shots", metavar="N", help="sample N shots (default: exact amplitudes)")
     group.add_argument("--sweeps", metavar="N", help=f"hybrid sweeps a walker ({DEFAULT_SWEEPS})")
     group.add_argument("--seed", metavar="N", help="repeat a random run (default: a new seed)")
+    add_parallel_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> str:
-    study = study_from(arguments)
+    study, parallel = study_from(arguments), parallel_from(arguments)
     if arguments.sweeps is not None and study.protocol != "hybrid":
         warn("--sweeps has no effect without --protocol hybrid.")
     if arguments.spread is not None:
@@ -37,5 +39,6 @@ def run(arguments: argparse.Namespace) -> str:
         sweeps=DEFAULT_SWEEPS if arguments.sweeps is None else arguments.sweeps,
         seed=arguments.seed,
         progress=True,
+        **parallel,
     )
     return strict_json(result.to_json()) if arguments.json else simulation_text(result)

@@ -4,8 +4,9 @@ import math
 
 from dq2mc_ft.algorithms import HybridPlan, Plan
 from dq2mc_ft.algorithms.budget import LOOSEST_EPSILON
-from dq2mc_ft.algorithms.hybrid import CEILING_STEP, WARM_UP_BINS
-from dq2mc_ft.algorithms.inputs import Assumption
+from dq2mc_ft.algorithms.chain_inputs import CEILING_STEP
+from dq2mc_ft.algorithms.hybrid import WARM_UP_BINS
+from dq2mc_ft.algorithms.inputs import Assumption, calibration_of
 from dq2mc_ft.algorithms.measurement import CONFIDENCE, MODULUS_BIAS
 from dq2mc_ft.bloqs.cost import T_PER_TOFFOLI
 
@@ -13,6 +14,13 @@ PHASE_QUENCHED = (
     "no particle-hole symmetry at U > 0, so there is a sign problem: the circuits sample the "
     "phase-quenched weights |det M|^2, observables are averages under those, and reweighting is "
     "not costed"
+)
+
+_EXP_DEGREE = Assumption(
+    "exp_degree",
+    "extrapolated",
+    "closed form fitted to windows that were built; it goes as N_st ln(1/(epsilon sqrt(p_succ))), "
+    "not as the paper's sqrt(N_st)",
 )
 
 
@@ -23,6 +31,13 @@ def assumptions(plan: Plan) -> tuple[Assumption, ...]:
         plan.kappa_log.named("kappa_log"),
         Assumption("log10_p_succ", success.provenance, success.note, success.value / math.log(10)),
     ]
+    if study.kappa_log is None and (calibration := calibration_of(study)):
+        shift = calibration.discard_bias(study.discard).value
+        note = (
+            "probability of the fields beyond kappa_log, which epsilon leaves out; dropping them "
+            f"moves the double occupancy by about {shift:.1g}"
+        )
+        found.append(Assumption("discard", "given", note, study.discard))
     if not study.problem.sign_free:
         found.insert(0, Assumption("sign", "assumed", PHASE_QUENCHED))
     if isinstance(plan, HybridPlan):
@@ -52,23 +67,21 @@ def assumptions(plan: Plan) -> tuple[Assumption, ...]:
             "move that mean by epsilon times the observable's range",
             study.precision,
         ),
-        Assumption(
-            "exp_degree",
-            "extrapolated",
-            "closed form fitted to windows that were built; it goes as N_st ln(1/(epsilon "
-            "sqrt(p_succ))), not as the paper's sqrt(N_st)",
-        ),
+        *([_EXP_DEGREE] if plan.has_determinants else []),
         Assumption(
             "gates",
             "assumed",
             f"{T_PER_TOFFOLI} T a Toffoli, none to uncompute it; 3 log2(1/eps) + 4 T a rotation; "
-            "depth runs non-Clifford gates one at a time; finding the phases is free",
+            "depth runs non-Clifford gates one at a time, but for a swap tree's layers; Clifford "
+            "gates and finding the phases are free",
         ),
     )
 
 
 def _hybrid(plan: HybridPlan) -> list[Assumption]:
-    if plan.study.rescaling == "global":
+    if not plan.has_determinants:
+        rescaling = Assumption("rescaling", "exact", "the ratio oracle needs none")
+    elif plan.study.rescaling == "global":
         rescaling = Assumption("rescaling", "exact", "every update is rescaled by Z0")
     else:
         note = (

@@ -40,9 +40,27 @@ class StrategyCost:
 
 @frozen
 class Degrees:
-    log: int
-    exp: int
+    """`inverse` is the readout's. The oracle has `log` and `exp`, or else `ratio_inverse`."""
+
+    log: int | None
+    exp: int | None
     inverse: int
+    ratio_inverse: int | None
+
+
+@frozen
+class Choices:
+    """What the construction is made of."""
+
+    oracle: str
+    block: int | None
+    window: str | None
+    lookup: str
+    kinetic: str
+    paired: bool
+    readout_lookup: str
+    readout_kinetic: str
+    error_split: dict[str, float]
 
 
 @frozen
@@ -63,11 +81,12 @@ class Estimate:
     phase_quenched: bool
     kappa_log: float
     alpha_m: float
-    alpha_log: float
+    alpha_log: float | None
     alpha_g: float
     log_z0: float
-    peak_amplitude: float
+    peak_amplitude: float | None
     log10_p_succ: float
+    choices: Choices
     degrees: Degrees
     log10_tolerances: dict[str, float]
     qubits: Qubits

@@ -21,6 +21,7 @@ DEFAULT_SWEEPS = 1000
 
 LOCAL_OBSERVABLES = ("density", "double-occupancy", "kinetic-energy")
 OBSERVABLES = ("spin", "charge", "pair", *LOCAL_OBSERVABLES, "greens", "bubble")
+NAMED_CALIBRATIONS = ("shipped", "none")
 HARDWARE = (
     "superconducting",
     "superconducting-optimistic",
@@ -57,19 +58,19 @@ def _size(value: object) -> tuple[int, ...]:
 
 
 def _block(value: object) -> int | str:
-    if str(value).strip().lower() == "slice":
-        return "slice"
+    if (word := str(value).strip().lower()) in ("slice", "auto"):
+        return word
     try:
         return parsing.count(MAX_SITES * MAX_SLICES)(value)
     except ValueError:
-        raise ValueError("give a positive whole number of fields, or 'slice'") from None
+        raise ValueError("give a positive whole number of fields, 'slice' or 'auto'") from None
 
 
 def _calibration(value: object) -> str:
     if not isinstance(value, str | os.PathLike) or not str(value).strip() or "\0" in str(value):
         raise ValueError("give a file from `dq2mc calibrate`, 'shipped' or 'none'")
     word = str(value).strip().lower()
-    return word if word in ("shipped", "none") else str(value)
+    return word if word in NAMED_CALIBRATIONS else str(value)
 
 
 _energy = parsing.within(-1e6, 1e6)
@@ -96,7 +97,7 @@ SETTINGS = {
             "construction",
             "algorithm",
             parsing.choice("best", "paper"),
-            "best: the cheapest circuit; paper: repeat until success",
+            "best: the cheapest circuit; paper: the paper's, as a baseline",
         ),
         Setting(
             "epsilon",
@@ -138,12 +139,14 @@ SETTINGS = {
             "peak_amplitude",
             "algorithm",
             parsing.within(0.1, 0.9),
-            "amplitude given to the heaviest possible configuration",
+            "amplitude of the heaviest possible configuration; optimised, or 0.5 for the paper's",
         ),
         Setting("observable", "measurement", parsing.choice(*OBSERVABLES), ", ".join(OBSERVABLES)),
         Setting("q", "measurement", parsing.integers, "momentum in units of 2 pi/L, such as 1,1"),
         Setting("matsubara", "measurement", parsing.integer, "Matsubara index"),
-        Setting("block", "hybrid", _block, "fields per update, or 'slice' for a time slice"),
+        Setting(
+            "block", "hybrid", _block, "fields per update, 'slice', or 'auto' for the cheapest"
+        ),
         Setting(
             "schedule",
             "hybrid",

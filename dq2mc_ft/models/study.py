@@ -1,5 +1,6 @@
 """A study: the model, the ensemble, the error targets and what is measured."""
 
+import functools
 import math
 import reprlib
 from collections.abc import Iterable, Mapping
@@ -42,7 +43,7 @@ class Study:
     calibration: str = "shipped"
     discard: float = 1e-3
     max_qubits: int | None = None
-    peak_amplitude: float = 0.5
+    peak_amplitude: float | None = None
     observable: str = "spin"
     q: tuple[int, ...] | None = None
     matsubara: int = 0
@@ -68,7 +69,7 @@ class Study:
         """A copy with some settings changed."""
         return Study(**{**attrs.asdict(self), **changes})
 
-    @property
+    @functools.cached_property
     def problem(self) -> Problem:
         periodic = self.boundary == "periodic"
         model = hubbard(self.size, U=self.U, t=self.t, mu=self.mu, periodic=periodic)
@@ -81,8 +82,10 @@ class Study:
 
     @property
     def block_size(self) -> int:
-        """The fields of one hybrid update."""
-        return math.prod(self.size) if isinstance(self.block, str) else self.block
+        """The fields of one hybrid update. A plan's own study never has the block "auto"."""
+        if isinstance(self.block, int):
+            return self.block
+        return math.prod(self.size) if self.block == "slice" else 1
 
 
 DEFAULTS = {f.name: f.default for f in attrs.fields(Study) if f.default is not attrs.NOTHING}

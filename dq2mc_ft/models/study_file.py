@@ -1,5 +1,6 @@
 """Study files: versioned TOML."""
 
+import contextlib
 import os
 import re
 import reprlib
@@ -8,7 +9,7 @@ from typing import Any
 
 from dq2mc_ft.errors import InputError
 from dq2mc_ft.models import parsing
-from dq2mc_ft.models.settings import SETTINGS
+from dq2mc_ft.models.settings import NAMED_CALIBRATIONS, SETTINGS
 from dq2mc_ft.models.study import Study, parse_settings, raise_problems
 from dq2mc_ft.models.text_file import read_text
 
@@ -18,7 +19,7 @@ _TABLES = tuple(dict.fromkeys(setting.table for setting in SETTINGS.values()))
 
 
 def load_study(path: str | os.PathLike[str], **overrides: Any) -> Study:
-    """Read a study file. Keyword arguments override its keys.
+    """Read a study file. Keyword arguments override its keys. Paths in it are from its folder.
 
     Raises:
         InputError: With every problem that was found.
@@ -36,6 +37,11 @@ def load_study(path: str | os.PathLike[str], **overrides: Any) -> Study:
             if key in settings:
                 problems.append(f"{key} is set twice: keep one.")
             settings[key] = value
+    with contextlib.suppress(KeyError, ValueError):  # A bad value is reported with the rest.
+        if (
+            source := SETTINGS["calibration"].parse(settings["calibration"])
+        ) not in NAMED_CALIBRATIONS:
+            settings["calibration"] = os.path.join(os.path.dirname(path), source)
     settings.update({key: value for key, value in overrides.items() if value is not None})
     try:
         raise_problems(problems + parse_settings(settings)[1])

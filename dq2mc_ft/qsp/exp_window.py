@@ -1,4 +1,4 @@
-"""The exponential window: an even polynomial that follows a·exp(−b(|s| − s₀)) for |s| ≥ s₀.
+"""Exponential windows: even polynomials that fall from a at |s| = s₀, outwards or inwards.
 
 docs/exp-window.md derives the degree and says where it has been checked.
 """
@@ -33,6 +33,9 @@ MAX_RELATIVE_TOLERANCE = 0.02
 """The largest tolerance, as a fraction of the amplitude."""
 MAX_WINDOW_DEGREE = 16_000
 """The largest degree built: the exchange takes cubic time and quadratic memory."""
+
+KINK_MARGIN = 5
+"""A rising window falls this many e-folds below its tolerance before s = 0."""
 
 _LIMIT_ROUNDING = 1e-12  # A value computed to sit on a limit may miss it by rounding.
 _POINTS_PER_TERM = 256  # Ripples next to the edge are up to 30 times narrower than the rest.
@@ -85,11 +88,16 @@ class ExpWindow:
     tolerance: Real
 
     def __attrs_post_init__(self) -> None:
-        _require_supported(self.slope, self.edge, self.amplitude, self.tolerance)
+        _require_supported(*self.falling_form, self.amplitude, self.tolerance)
+
+    @property
+    def falling_form(self) -> tuple[Real, Real]:
+        """The slope and the edge, in a variable that is 0 at the centre of the free gap."""
+        return self.slope, self.edge
 
     @functools.cached_property
     def degree(self) -> Count:
-        return exp_window_degree(self.slope, self.edge, self.amplitude, self.tolerance)
+        return exp_window_degree(*self.falling_form, self.amplitude, self.tolerance)
 
     @property
     def parity(self) -> int:
@@ -110,13 +118,68 @@ class ExpWindow:
             )
         return series
 
+    def past_edge(self, points: Floats) -> Floats:
+        """How far s = sin(πt/2) is past the edge, for t from the edge on, without cancellation."""
+        with mpmath.workdps(40):
+            first = float(mpmath.sinpi(float(points[0]) / 2) - float(self.edge))
+        mean, half_step = np.pi / 4 * (points + points[0]), np.pi / 4 * (points - points[0])
+        return np.asarray(first + 2 * np.cos(mean) * np.sin(half_step))
+
+    def term_signs(self, terms: int) -> Floats:
+        """T₂ₖ(s)/cos(πkt)."""
+        return np.asarray((-1.0) ** np.arange(terms))
+
+
+@frozen
+class RisingWindow(ExpWindow):
+    """An even P with |P(s) − a·exp(b(|s| − s₀))| ≤ δ for |s| ≤ s₀, and |P| < 1 on [−1, 1].
+
+    An even polynomial in s is one in c = √(1 − s²) too. There this is a falling window, with a
+    target that falls faster than its tangent exponential, so it takes that window's degree.
+    `rising_window_fits` says which arguments are supported.
+    """
+
+    def __attrs_post_init__(self) -> None:
+        arguments = (self.slope, self.edge, self.amplitude, self.tolerance)
+        if not has_symbols(*arguments) and not rising_window_fits(*arguments):
+            raise InputError(
+                f"slope = {self.slope} with edge = {self.edge}: a rising window needs a steeper "
+                "slope, or an edge further from both 0 and 1."
+            )
+        _require_supported(*self.falling_form, self.amplitude, self.tolerance)
+
+    @property
+    def falling_form(self) -> tuple[Real, Real]:
+        complement = sqrt(1 - self.edge**2)
+        return self.slope * complement / self.edge, complement
+
+    def past_edge(self, points: Floats) -> Floats:
+        """How far s = cos(πt/2) is below the edge."""
+        with mpmath.workdps(40):
+            first = float(float(self.edge) - mpmath.cospi(float(points[0]) / 2))
+        mean, half_step = np.pi / 4 * (points + points[0]), np.pi / 4 * (points - points[0])
+        return np.asarray(first + 2 * np.sin(mean) * np.sin(half_step))
+
+    def term_signs(self, terms: int) -> Floats:
+        return np.ones(terms)
+
+
+def rising_window_fits(slope: float, edge: float, amplitude: float, tolerance: Real) -> bool:
+    """Whether the kink at 0 is out of sight, and the gap beyond the edge is wide enough."""
+    return bool(
+        1 - MAX_EDGE**2 <= edge**2 < 1
+        and slope * edge >= log(amplitude / tolerance) + KINK_MARGIN
+        and slope * (1 - edge) >= min_edge_exponent(amplitude)
+    )
+
 
 def build_at_degree(window: ExpWindow, degree: int) -> Floats | None:
     """The window's Chebyshev coefficients at any even degree, or None if the exchange finds none.
 
-    With s = sin(πt/2), T₂ₖ(s) = (−1)ᵏ cos(πkt), so P is a cosine series in t.
+    P is a cosine series in t, where sin(πt/2) is the variable of the window's falling form.
     """
-    slope, edge, amplitude = float(window.slope), float(window.edge), float(window.amplitude)
+    slope, amplitude = float(window.slope), float(window.amplitude)
+    edge = float(window.falling_form[1])
     terms = degree // 2 + 1
     intervals = max(_MIN_GRID_INTERVALS, 1 << (_POINTS_PER_TERM * terms).bit_length())
     edge_point = _EDGE_RESOLUTION * math.floor(2 / math.pi * math.asin(edge) / _EDGE_RESOLUTION)
@@ -134,7 +197,7 @@ def build_at_degree(window: ExpWindow, degree: int) -> Floats | None:
         return values
 
     target = np.zeros_like(points)
-    target[edge_index:] = amplitude * np.exp(-slope * _past_edge(points[edge_index:], edge))
+    target[edge_index:] = amplitude * np.exp(-slope * window.past_edge(points[edge_index:]))
     allowance = np.full_like(points, _CEILING_SHARE * peak_ceiling(amplitude))
     allowance[edge_index:] = _TOLERANCE_SHARE * float(window.tolerance)
     # At this degree, the error needs about this stretch left of the edge to grow from δ to 1.
@@ -148,16 +211,8 @@ def build_at_degree(window: ExpWindow, degree: int) -> Floats | None:
     else:
         return None
     coefficients = np.zeros(degree + 1)
-    coefficients[::2] = series * (-1.0) ** np.arange(terms)
+    coefficients[::2] = series * window.term_signs(terms)
     return coefficients
-
-
-def _past_edge(points: Floats, edge: float) -> Floats:
-    """sin(πt/2) − edge for points that start at the edge, without cancellation."""
-    with mpmath.workdps(40):
-        first = float(mpmath.sinpi(float(points[0]) / 2) - edge)
-    mean, half_step = np.pi / 4 * (points + points[0]), np.pi / 4 * (points - points[0])
-    return np.asarray(first + 2 * np.cos(mean) * np.sin(half_step))
 
 
 def _starting_reference(points: Floats, edge_index: int, crossing: float, count: int) -> Indices:

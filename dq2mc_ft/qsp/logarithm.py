@@ -43,8 +43,8 @@ class LogPolynomial:
     Args:
         kappa: The reciprocal of the cutoff.
         tolerance: The largest error in ln|x|.
-        offset: A non-negative constant to subtract.
-        boost: A constant to add, from 0 to ln κ. It changes neither the scale nor the degree.
+        offset: A constant to subtract. A negative one lowers the scale, by up to a half.
+        boost: A constant to add, up to `max_boost`. It changes neither the scale nor the degree.
     """
 
     kappa: Real
@@ -54,10 +54,23 @@ class LogPolynomial:
 
     def __attrs_post_init__(self) -> None:
         check_interval(self.kappa, self.tolerance)
-        if not has_symbols(self.offset) and not 0 <= self.offset < math.inf:
-            raise InputError(f"offset = {self.offset}: give a finite number, 0 or more.")
-        if self.boost and not 0 < self.boost <= math.log(self.kappa):
-            raise InputError(f"boost = {self.boost}: give a number from 0 to ln(kappa).")
+        if not has_symbols(self.offset) and not math.isfinite(self.offset):
+            raise InputError(f"offset = {self.offset}: give a finite number.")
+        if self.is_lifted and not has_symbols(self.offset, self.depth) and self.max_boost < 0:
+            least = (self.tolerance - self.depth) / 2
+            raise InputError(f"offset = {self.offset}: give {least:.6g} or more.")
+        if self.boost and not 0 < self.boost <= self.max_boost:
+            raise InputError(f"boost = {self.boost}: give 0 to {self.max_boost:.6g}.")
+
+    @property
+    def is_lifted(self) -> bool:
+        """Whether the offset is negative. A symbol is, only if it is declared so."""
+        return bool(self.offset.is_negative if has_symbols(self.offset) else self.offset < 0)
+
+    @property
+    def max_boost(self) -> float:
+        headroom = self.depth + 2 * self.offset - self.tolerance if self.is_lifted else math.inf
+        return float(min(math.log(self.kappa), headroom))
 
     @property
     def degree(self) -> Count:
@@ -68,11 +81,16 @@ class LogPolynomial:
         return 0
 
     @functools.cached_property
-    def scale(self) -> Real:
-        """α_log. The series is deepest at x = 0, where it is at least −(ln κ + H_n)/2."""
+    def depth(self) -> Real:
+        """R. The series is lowest at x = 0, where it is at least −(ln κ + H_n)/2."""
         terms = self.degree / 2
         harmonic_bound = log(terms) + np.euler_gamma + 1 / (2 * terms)
-        return settle(((log(self.kappa) + harmonic_bound) / 2 + self.offset) / CEILING)
+        return settle((log(self.kappa) + harmonic_bound) / 2)
+
+    @property
+    def scale(self) -> Real:
+        """α_log."""
+        return (self.depth + self.offset) / CEILING
 
     def coefficients(self) -> NDArray[np.float64]:
         require_buildable(self, name="log polynomial")

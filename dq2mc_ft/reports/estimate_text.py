@@ -2,9 +2,12 @@
 
 from collections.abc import Mapping
 
-from dq2mc_ft.estimates.logical import ORACLE_STAGES
+from attrs import asdict
+
 from dq2mc_ft.estimates.result import Estimate, StageCost
 from dq2mc_ft.reports.tables import count, describe, power_of_ten, table, wrap
+
+_PAIRS = " Two calls of action_matrix and the phase between are merged into advance, turn, advance."
 
 
 def _cost_table(title: str, calls: str, costs: Mapping[str, StageCost]) -> str:
@@ -19,9 +22,23 @@ def _words(name: str) -> str:
     return name.replace("_", " ")
 
 
+def construction_text(result: Estimate) -> str:
+    """What was chosen, in a sentence."""
+    chosen = result.choices
+    parts = [
+        f"{chosen.oracle} oracle",
+        *([f"{chosen.window} window"] if chosen.window else []),
+        _words(result.strategy),
+        f"{chosen.lookup} lookup",
+        f"U_T by {chosen.kinetic}",
+        *(["paired calls"] if chosen.paired else []),
+    ]
+    return f"Construction {result.study.construction}: {', '.join(parts)}"
+
+
 def estimate_text(result: Estimate) -> str:
     """The stages, the totals and the assumptions."""
-    degrees, qubits = result.degrees, result.qubits
+    degrees, qubits = asdict(result.degrees), result.qubits
     sample = "sweep" if result.study.protocol == "hybrid" else "prepared state"
     basis = {a.name: a.provenance for a in result.assumptions}
     bins = "" if result.log10_bins is None else f", {power_of_ten(result.log10_bins)} bins"
@@ -33,10 +50,11 @@ def estimate_text(result: Estimate) -> str:
         f"kappa_log = {result.kappa_log:.4g} ({basis['kappa_log']}), "
         f"p_succ = {power_of_ten(result.log10_p_succ)} ({basis['log10_p_succ']})"
     )
+    whole = "ratio" if "ratio" in result.stages else "exp"
     stages = _cost_table("Stage", "calls", result.stages) + "\n"
     stages += wrap(
-        f"Counts are for one call. Calls are per oracle call ({ORACLE_STAGES[-1]} is the whole "
-        "determinant oracle), or per shot for greens and cqft.",
+        f"Counts are for one call. Calls are per oracle call ({whole} is the whole oracle), or per "
+        f"shot for greens and cqft.{_PAIRS if result.choices.paired else ''}",
         rest="",
     )
     strategies = table(
@@ -60,12 +78,17 @@ def estimate_text(result: Estimate) -> str:
         ),
     )
     tolerances = ", ".join(f"{k} {power_of_ten(v)}" for k, v in result.log10_tolerances.items())
+    norms = {
+        "alpha_M": result.alpha_m,
+        "alpha_log": result.alpha_log,
+        "alpha_G": result.alpha_g,
+        "ln Z0": result.log_z0,
+        "a": result.peak_amplitude,
+    }
     parameters = [
-        f"Degrees: log {count(degrees.log)}, exp {count(degrees.exp)}, "
-        f"inverse {count(degrees.inverse)}",
-        f"Normalisations: alpha_M = {result.alpha_m:.5g}, alpha_log = {result.alpha_log:.4g}, "
-        f"alpha_G = {result.alpha_g:.4g}, ln Z0 = {result.log_z0:.6g}, "
-        f"a = {result.peak_amplitude:g}",
+        "Degrees: " + ", ".join(f"{k} {count(v)}" for k, v in degrees.items() if v is not None),
+        "Normalisations: " + ", ".join(f"{k} = {v:.5g}" for k, v in norms.items() if v is not None),
+        "Error split: " + ", ".join(f"{k} {v:.2f}" for k, v in result.choices.error_split.items()),
         wrap(f"Tolerances: {tolerances}"),
     ]
     notes = [
@@ -78,6 +101,7 @@ def estimate_text(result: Estimate) -> str:
     sections = [
         describe(result.study),
         headline,
+        wrap(construction_text(result)),
         stages,
         _cost_table("Readout", "shots", result.readouts),
         strategies,

@@ -9,7 +9,8 @@ from sympy.printing.latex import LatexPrinter
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
-from dq2mc_ft.estimates.formulas import INPUTS, Formula, FormulaSet
+from dq2mc_ft.estimates.formula_sheet import Formula
+from dq2mc_ft.estimates.formulas import FormulaSet
 from dq2mc_ft.estimates.paper import SCALINGS
 from dq2mc_ft.reports.tables import count, power_of_ten, wrap
 from dq2mc_ft.symbolic import log10
@@ -18,7 +19,8 @@ Values = Mapping[sympy.Symbol, Any]
 
 _SCOPE = (
     "Counts are for one call; kinetic, vertex, time_shift and greens are the controlled forms. "
-    "prepared_state repeats until success. Lengths must be 2 or more. Leading order is for large "
+    "prepared_state repeats until success; in the hybrid protocol it is one update. "
+    "Lengths must be 2 or more. Leading order is for large "
     "N_st and kappa_log at fixed tolerances. In the full protocol ln(1/eps_exp) is about "
     "beta |U| N_s/8, which adds one more power of N_st."
 )
@@ -84,7 +86,9 @@ def as_text(formulas: FormulaSet, values: Values) -> str:
             if scaling := _scaling(title, row):
                 lines.append(f"      the paper's:   {scaling[0]}")
         lines.append("")
-    inputs = [wrap(f"{symbol}: {meaning}", "  ", " " * 6) for symbol, meaning in INPUTS.items()]
+    inputs = [
+        wrap(f"{symbol}: {meaning}", "  ", " " * 6) for symbol, meaning in formulas.inputs.items()
+    ]
     return "\n".join([*lines, "Inputs", *inputs, "", wrap(_SCOPE, rest="")])
 
 
@@ -109,7 +113,9 @@ def as_markdown(formulas: FormulaSet, values: Values) -> str:
         header, *body = _math_rows(title, rows, values)
         lines = [header, ["---"] * len(header), *body]
         parts.append("\n".join(f"| {' | '.join(line)} |" for line in lines))
-    inputs = "\n".join(f"- ${_latex(symbol)}$: {meaning}" for symbol, meaning in INPUTS.items())
+    inputs = "\n".join(
+        f"- ${_latex(symbol)}$: {meaning}" for symbol, meaning in formulas.inputs.items()
+    )
     return "\n\n".join([*parts, inputs, _SCOPE])
 
 
@@ -123,7 +129,9 @@ def as_latex(formulas: FormulaSet, values: Values) -> str:
                 [rf"\begin{{tabular}}{{{columns}}}", header, r"\hline", *body, r"\end{tabular}"]
             )
         )
-    return "\n\n".join([*parts, "\n".join(f"% {s}: {meaning}" for s, meaning in INPUTS.items())])
+    return "\n\n".join(
+        [*parts, "\n".join(f"% {s}: {meaning}" for s, meaning in formulas.inputs.items())]
+    )
 
 
 def as_json(formulas: FormulaSet, values: Values) -> dict[str, Any]:
@@ -141,7 +149,7 @@ def as_json(formulas: FormulaSet, values: Values) -> dict[str, Any]:
         key: {row.name: entry(title, row) for row in rows}
         for key, (title, rows) in zip(keys, _sections(formulas).items(), strict=True)
     }
-    document["inputs"] = {str(symbol): meaning for symbol, meaning in INPUTS.items()}
+    document["inputs"] = {str(symbol): meaning for symbol, meaning in formulas.inputs.items()}
     # As text, because a value may lie beyond a float.
     document["values"] = {str(symbol): str(value) for symbol, value in values.items()}
     return document

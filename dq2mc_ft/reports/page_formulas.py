@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from dq2mc_ft.algorithms import plan
 from dq2mc_ft.estimates.formulas import FormulaSet
 from dq2mc_ft.models.study import Study
 from dq2mc_ft.reports import formula_text
@@ -55,5 +56,5 @@ def typeset(expression: str) -> list[Piece]:
 
 
 def formula_document(study: Study) -> dict[str, Any]:
-    """What `dq2mc formulas --json` gives for this kind of lattice."""
-    return formula_text.as_json(FormulaSet(study.size, study.boundary == "periodic"), {})
+    """What `dq2mc formulas --json` gives for the circuits of this study."""
+    return formula_text.as_json(FormulaSet(plan(study)), {})

@@ -22,9 +22,9 @@ def simulation_text(result: Simulation) -> str:
         rows["exact, by field sum"] = _number(result.exact_value, result.exact_value_imaginary)
     if result.readout_bias is not None:
         rows["bias of the modulus"] = f"{result.readout_bias:+.3g}"
-    rows["p_succ"] = (
-        f"{_number(result.p_succ, error=result.p_succ_error)} (a = {result.peak_amplitude:g})"
-    )
+    rows["p_succ"] = _number(result.p_succ, error=result.p_succ_error)
+    if result.peak_amplitude is not None:
+        rows["p_succ"] += f" (a = {result.peak_amplitude:g})"
     if result.total_variation is not None:
         rows["total variation"] = f"{result.total_variation:.3g}"
         unseen = "infinite: some configurations were never drawn"

@@ -49,7 +49,7 @@ def describe(study: Study) -> str:
     at = f" at q = {','.join(map(str, study.momentum[1:]))}, Matsubara index {study.matsubara}"
     is_local = study.observable in LOCAL_OBSERVABLES
     protocol = (
-        f"Hybrid protocol, block {study.block_size}"
+        f"Hybrid protocol, block {study.block if study.block == 'auto' else study.block_size}"
         if study.protocol == "hybrid"
         else "Full protocol"
     )

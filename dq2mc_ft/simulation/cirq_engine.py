@@ -12,7 +12,7 @@ from attrs import frozen
 from numpy.typing import NDArray
 from qualtran import Bloq
 
-from dq2mc_ft.algorithms.preparation import StatePreparation
+from dq2mc_ft.algorithms.preparation import FieldFlip, StatePreparation
 from dq2mc_ft.bloqs.cost import LogicalCost
 from dq2mc_ft.bloqs.determinant import DeterminantOracle
 from dq2mc_ft.bloqs.encoding import Encoding
@@ -56,7 +56,7 @@ class _Segment:
     cost: LogicalCost
 
 
-@functools.lru_cache(maxsize=64)
+@functools.lru_cache(maxsize=1024)
 def _compile(bloq: Bloq) -> _Segment:
     flat = in_place(bloq)
     gates = list(cirq.flatten_to_ops(operations(flat, cirq.LineQubit.range(flat.width), True)))
@@ -78,7 +78,7 @@ class CirqEngine(Engine):
 
     name = "cirq"
     exercises = "every gate of the decomposition, with solved phases"
-    skips = "rotation synthesis, uncomputation by measurement, amplitude amplification"
+    skips = "rotation synthesis, uncomputation by measurement, amplifying a determinant oracle"
 
     def __init__(self, progress: bool = False, qsim: bool | None = None) -> None:
         super().__init__(progress)
@@ -144,9 +144,14 @@ class CirqEngine(Engine):
         return self.run(encoding, start).reshape(start.shape)[:, 0] * n_settings**0.5
 
     def prepare(self, oracle: DeterminantOracle, replicas: Replicas) -> Amplitudes:
-        attempt = StatePreparation(oracle)
-        start = np.eye(1, 2 ** attempt.signature.n_qubits(), dtype=complex)
-        return self.run(attempt, start).reshape(2**oracle.system_bitsize, -1)[:, 0]
+        return self._prepared(StatePreparation(oracle))
+
+    def flip(self, draw: FieldFlip, problem: Problem) -> Amplitudes:
+        return self._prepared(draw)
+
+    def _prepared(self, preparation: StatePreparation) -> Amplitudes:
+        start = np.eye(1, 2 ** preparation.signature.n_qubits(), dtype=complex)
+        return self.run(preparation, start).reshape(2**preparation.oracle.system_bitsize, -1)[:, 0]
 
     def zero_probability(self, test: HadamardTest, problem: Problem, fields: Amplitudes) -> float:
         start = np.zeros((2, len(fields), 2**test.block_encoding.ancilla_bitsize), dtype=complex)

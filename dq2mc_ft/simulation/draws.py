@@ -11,9 +11,12 @@ from attrs import frozen
 from numpy.typing import NDArray
 
 from dq2mc_ft.algorithms.hybrid import HybridPlan, update_ceiling
+from dq2mc_ft.algorithms.preparation import FieldFlip
 from dq2mc_ft.bloqs.determinant import DeterminantOracle
 from dq2mc_ft.bloqs.fields import Fields
+from dq2mc_ft.bloqs.ratio import RatioOracle
 from dq2mc_ft.simulation.engine import Engine, Replicas
+from dq2mc_ft.simulation.sparse import Amplitudes
 from dq2mc_ft.simulation.spectra import singular_values
 
 Configuration = frozenset[int]
@@ -28,6 +31,11 @@ class Draw:
     p_succ: float
 
 
+def _draw(amplitudes: Amplitudes) -> Draw:
+    weights = np.abs(amplitudes) ** 2
+    return Draw(weights / weights.sum(), float(weights.sum()))
+
+
 class Draws:
     """Runs each distinct circuit once and remembers its law."""
 
@@ -38,12 +46,17 @@ class Draws:
 
     def update(self, replica: int, block: Block, configuration: Configuration) -> Draw:
         """Outcome bit k, from the highest, is 1 if the block's field k is −1."""
-        return self._update(replica, block, configuration.difference(block))
+        starts_afresh = not isinstance(self.plan.updates[replica].oracle, RatioOracle)
+        known = configuration.difference(block) if starts_afresh else configuration
+        return self._update(replica, block, known)
 
-    def _run_update(self, replica: int, block: Block, others: Configuration) -> Draw:
-        problem = self.plan.problems[replica]
-        fields = Fields(problem.shape, block, others)
-        return self._run(self.plan.updates[replica].oracle, [problem], fields)
+    def _run_update(self, replica: int, block: Block, known: Configuration) -> Draw:
+        problem, sampling = self.plan.problems[replica], self.plan.updates[replica]
+        if not isinstance(oracle := sampling.oracle, RatioOracle):
+            return self._run(oracle, [problem], Fields(problem.shape, block, known))
+        (point,) = block
+        flip = FieldFlip(oracle.at(point, known), sampling.chosen.preparation.rounds)
+        return _draw(self._engine.flip(flip, problem)[:: -1 if point in known else 1])
 
     def _run_swap(self, replica: int, first: Configuration, second: Configuration) -> Draw:
         """Outcome 1 exchanges fields with the next replica, by flipping those that differ."""
@@ -51,7 +64,9 @@ class Draws:
         negative = {2 * j for j in first} | {2 * j + 1 for j in second}
         differing = tuple(2 * j + side for j in sorted(first ^ second) for side in (0, 1))
         fields = Fields((*pair[0].shape, 2), (differing,), frozenset(negative))
-        return self._run(self.plan.swaps[replica].oracle, pair, fields)
+        oracle = self.plan.swaps[replica].oracle
+        assert isinstance(oracle, DeterminantOracle)
+        return self._run(oracle, pair, fields)
 
     def _run(self, oracle: DeterminantOracle, replicas: Replicas, fields: Fields) -> Draw:
         if self.plan.study.rescaling == "per-update":
@@ -59,8 +74,7 @@ class Draws:
             with np.errstate(divide="ignore"):
                 largest = np.log(singular_values(replicas, fields)).sum(axis=1).max()
             oracle = oracle.rescaled(update_ceiling(oracle, largest))
-        weights = np.abs(self._engine.prepare(oracle.with_fields(fields), replicas)) ** 2
-        return Draw(weights / weights.sum(), float(weights.sum()))
+        return _draw(self._engine.prepare(oracle.with_fields(fields), replicas))
 
 
 def after_update(configuration: Configuration, block: Block, outcome: int) -> Configuration:

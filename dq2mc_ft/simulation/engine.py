@@ -6,6 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from dq2mc_ft.algorithms.preparation import FieldFlip
 from dq2mc_ft.bloqs.determinant import DeterminantOracle
 from dq2mc_ft.bloqs.encoding import Encoding
 from dq2mc_ft.bloqs.hadamard_test import HadamardTest
@@ -50,6 +51,10 @@ class Engine(abc.ABC):
     def prepare(self, oracle: DeterminantOracle, replicas: Replicas) -> Amplitudes:
         """The fields after one successful attempt, unnormalised: the norm squared is p_succ."""
         return self.diagonal(oracle, replicas) / np.sqrt(2**oracle.system_bitsize)
+
+    @abc.abstractmethod
+    def flip(self, draw: FieldFlip, problem: Problem) -> Amplitudes:
+        """Keep and flip after one successful try, amplification included; likewise unnormalised."""
 
     @abc.abstractmethod
     def zero_probability(self, test: HadamardTest, problem: Problem, fields: Amplitudes) -> float:

@@ -96,7 +96,7 @@ def _leaf(bloq: Bloq) -> Flat:
     return Flat([(Gate(plain, bloq), tuple(q.x for q in operation.qubits))], n_inputs, wires)
 
 
-def _walk(composite: CompositeBloq, visit: Callable[[Bloq, Wires], Wires]) -> Wires:
+def walk_wires(composite: CompositeBloq, visit: Callable[[Bloq, Wires], Wires]) -> Wires:
     """The composite's output qubits. `visit` maps each sub-bloq's inputs to its outputs."""
     carried: dict[tuple[object, str, tuple[int, ...]], Wires] = {}
 
@@ -149,7 +149,7 @@ def flatten(bloq: Bloq) -> Flat:
         width = max(width, 1 + max(place, default=-1))
         return outputs
 
-    outputs = _walk(composite, visit)
+    outputs = walk_wires(composite, visit)
     return Flat(gates, width, outputs)
 
 
@@ -168,7 +168,7 @@ def steps(bloq: Bloq) -> tuple[tuple[Bloq, Wires], ...] | None:
         found.append((callee, inputs))
         return inputs
 
-    _walk(composite, visit)
+    walk_wires(composite, visit)
     return tuple(found)
 
 

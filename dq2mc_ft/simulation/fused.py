@@ -5,6 +5,7 @@ its own, and all of them side by side.
 """
 
 import functools
+import math
 from collections import Counter
 
 import numpy as np
@@ -12,6 +13,7 @@ import scipy.sparse
 from attrs import define, frozen
 from qualtran import Bloq
 
+from dq2mc_ft.bloqs.pairing import Turn
 from dq2mc_ft.bloqs.stage import Stage
 from dq2mc_ft.simulation.flatten import Wires, in_place, steps
 from dq2mc_ft.simulation.sparse import (
@@ -82,7 +84,23 @@ class _Sparse:
             block[...] = self.matrix @ block
 
 
-_Operator = _Diagonal | _Dense | _Sparse
+@frozen(eq=False)
+class _Blend:
+    """A weighted sum of operators."""
+
+    terms: list[tuple[float, "_Operator"]]
+
+    def act(self, state: _State, qubits: Wires) -> None:
+        total = np.zeros_like(state.with_first(qubits))
+        for weight, operator in self.terms:
+            term = _State(weight * state.tensor, state.order)
+            operator.act(term, qubits)
+            total += term.with_first(qubits)
+        state.tensor = total.reshape(state.tensor.shape)
+
+
+_Operator = _Diagonal | _Dense | _Sparse | _Blend
+_PROBE = np.pi / 4
 
 
 def _from_gates(bloq: Bloq, is_field: tuple[bool, ...], settings: Integers) -> _Operator:
@@ -129,7 +147,7 @@ class _Run:
         if (bloq, local) not in self._operators:
             columns = state.tensor[0].size >> len(qubits)
             pays_off = len(qubits) <= MAX_FUSED_WIDTH and repeats * columns >= 2 ** len(qubits)
-            if steps(bloq) is not None and not pays_off:
+            if not isinstance(bloq, Turn) and steps(bloq) is not None and not pays_off:
                 self._descend(bloq, wires, state, repeats)
                 return
             self._operators[bloq, local] = self._operator(bloq, local, len(qubits))
@@ -142,8 +160,21 @@ class _Run:
             calls = counts[part] + (counts[part.adjoint()] if isinstance(part, Stage) else 0)
             self.apply(part, tuple(wires[place] for place in places), state, repeats * calls)
 
+    def _between_probes(self, turn: Turn, wires: Wires, n_qubits: int) -> _Operator:
+        """One rotation holds φ, so the unitary is A cos φ + B sin φ: two runs fix it."""
+        terms = []
+        for sign in (1, -1):
+            probe = turn.at_angle(sign * _PROBE)
+            if (probe, wires) not in self._operators:
+                self._operators[probe, wires] = self._operator(probe, wires, n_qubits)
+            weight = math.cos(turn.phase.angle - sign * _PROBE)
+            terms.append((weight, self._operators[probe, wires]))
+        return _Blend(terms)
+
     def _operator(self, bloq: Bloq, wires: Wires, n_qubits: int) -> _Operator:
         fields = tuple(self._n_fields - 1 - ~wire for wire in wires if wire < 0)
+        if isinstance(bloq, Turn) and abs(bloq.phase.angle) != _PROBE:
+            return self._between_probes(bloq, wires, n_qubits)
         if steps(bloq) is None:
             if not fields:
                 return _field_free(bloq, n_qubits)

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from qualtran import Bloq
 
-from dq2mc_ft.bloqs.action_matrix import ActionMatrix
+from dq2mc_ft.algorithms.preparation import FieldFlip
+from dq2mc_ft.bloqs.action_qsvt import ActionQSVT
 from dq2mc_ft.bloqs.encoding import Encoding
 from dq2mc_ft.bloqs.hadamard_test import HadamardTest
 from dq2mc_ft.bloqs.log import LogQSVT
@@ -15,7 +16,7 @@ from dq2mc_ft.simulation.engine import Engine, Replicas, memory_obstacle
 from dq2mc_ft.simulation.fused import MAX_FUSED_WIDTH, run_fused
 from dq2mc_ft.simulation.progress import tracked
 from dq2mc_ft.simulation.sparse import Amplitudes
-from dq2mc_ft.symbolic import Real, wide
+from dq2mc_ft.symbolic import Count, Real, wide
 
 MAX_FLOPS = 5e13
 _FLOPS_PER_RUN = 5e9
@@ -32,15 +33,18 @@ def flops(bloq: Stage, n_fields: int, repeats: int) -> Real:
     """Roughly what these runs take."""
     state = wide(2.0) ** _width(bloq, n_fields)
 
-    def products(kind: type[Stage], within: Stage, size: Real) -> Real:
-        found = callees_of_kind(within, kind).items()
-        return sum(8 * calls * size * wide(2.0) ** _width(part, n_fields) for part, calls in found)
+    def products(part: Stage, calls: Count, size: Real) -> Real:
+        return 8 * calls * size * wide(2.0) ** _width(part, n_fields)
 
-    work = products(ActionMatrix, bloq, state)
-    for log in callees_of_kind(bloq, LogQSVT):
+    def action_products(within: Stage, size: Real) -> Real:
+        found = callees_of_kind(within, ActionQSVT).items()
+        return sum(products(part.signal, n * part.polynomial.degree, size) for part, n in found)
+
+    work = action_products(bloq, state)
+    for log, calls in callees_of_kind(bloq, LogQSVT).items():
         if _width(log, n_fields) <= MAX_FUSED_WIDTH:
-            unitary = products(ActionMatrix, log, wide(4.0) ** _width(log, n_fields))
-            work = unitary + products(LogQSVT, bloq, state)
+            unitary = action_products(log, wide(4.0) ** _width(log, n_fields))
+            work = unitary + products(log, calls, state)
     return repeats * (wide(2.0) ** n_fields * work + _FLOPS_PER_RUN)
 
 
@@ -51,7 +55,7 @@ class FusedEngine(Engine):
         "repeats and adjoints reuse that unitary"
     )
     skips = (
-        "rotation synthesis, uncomputation by measurement, amplitude amplification, "
+        "rotation synthesis, uncomputation by measurement, amplifying a determinant oracle, "
         "the Hadamards on the fields"
     )
 
@@ -81,6 +85,10 @@ class FusedEngine(Engine):
     def diagonal(self, encoding: Encoding, replicas: Replicas) -> Amplitudes:
         batches = self._from_zero(encoding, 0, encoding.system_bitsize)
         return np.concatenate([states[:, 0].copy() for states in batches])
+
+    def flip(self, draw: FieldFlip, problem: Problem) -> Amplitudes:
+        (state,) = self._from_zero(draw, 0, 0)
+        return state.reshape(2, -1)[:, 0]
 
     def zero_probability(self, test: HadamardTest, problem: Problem, fields: Amplitudes) -> float:
         batches = self._from_zero(test, 1, test.block_encoding.system_bitsize)

@@ -4,15 +4,17 @@ import functools
 import math
 
 import numpy as np
-from attrs import define
+from attrs import astuple, define
 
 from dq2mc_ft.algorithms import HybridPlan
 from dq2mc_ft.algorithms.inputs import MAX_EXACT_FIELDS
 from dq2mc_ft.bloqs.fields import Fields
+from dq2mc_ft.bloqs.ratio import RatioOracle
 from dq2mc_ft.classical.action_matrix import weight_phase
 from dq2mc_ft.classical.field_sums import index_of
 from dq2mc_ft.classical.statistics import correlated_mean
 from dq2mc_ft.errors import TooLargeError
+from dq2mc_ft.parallel import map_tasks
 from dq2mc_ft.simulation import readout
 from dq2mc_ft.simulation.draws import Configuration, Draw, Draws, after_update, sweep_blocks
 from dq2mc_ft.simulation.engine import Engine
@@ -40,11 +42,12 @@ def hybrid_jobs(plan: HybridPlan, sweeps: int) -> list[Job]:
             "Use fewer sweeps, walkers or replicas, or a smaller instance."
         )
     states = 2**n_st if n_st <= _CACHED_FIELDS else math.inf
-    size = study.block_size
+    size, by_ratio = study.block_size, isinstance(plan.oracle, RatioOracle)
     if states < math.inf:
         blocks = math.comb(n_st, size) if study.schedule == "random" else plan.updates_per_sweep
-        updates = min(updates, study.replicas * blocks * 2 ** (n_st - size))
-    jobs = [Job(plan.sampling.attempt, size, updates)]
+        updates = min(updates, study.replicas * blocks * 2 ** (n_st - size + by_ratio))
+    draw = plan.sampling.chosen.preparation if by_ratio else plan.sampling.attempt
+    jobs = [Job(draw, 0 if by_ratio else size, updates)]
     jobs += [Job(s.attempt, 1, int(min(total, states**2))) for s in plan.swaps]
     return jobs + [Job(r.circuit, 0, int(min(total, states))) for r in plan.measurement.readouts]
 
@@ -63,11 +66,17 @@ def _outcome(draw: Draw, rng: np.random.Generator) -> int:
     return int(np.searchsorted(edges, rng.random() * edges[-1], side="right"))
 
 
+@functools.lru_cache(maxsize=1)
+def _draws(plan: HybridPlan, engine: type[Engine]) -> Draws:
+    """The walkers of one process share the laws that it has worked out."""
+    return Draws(plan, engine())
+
+
 def _walk(
-    draws: Draws, sweeps: int, rng: np.random.Generator, counts: _Counts, progress: bool
-) -> list[Configuration]:
+    plan: HybridPlan, engine: type[Engine], sweeps: int, progress: bool, rng: np.random.Generator
+) -> tuple[list[Configuration], _Counts]:
     """The first replica's configuration after each sweep, once warmed up."""
-    plan = draws.plan
+    draws, counts = _draws(plan, engine), _Counts()
     n_st = plan.problems[0].n_st
     states = [frozenset(np.flatnonzero(rng.integers(2, size=n_st)).tolist()) for _ in plan.problems]
     kept = []
@@ -78,7 +87,7 @@ def _walk(
                 states[replica] = after_update(states[replica], block, _outcome(draw, rng))
                 if sweep >= 0 and replica == 0:
                     # A failure is retried in place, so it costs attempts and nothing else.
-                    attempts = 1 + rng.exponential() // -math.log1p(-draw.p_succ)
+                    attempts = 1 + rng.exponential() // -math.log1p(-min(draw.p_succ, 1 - 1e-16))
                     counts.updates += 1
                     counts.attempts += attempts
                     counts.squared_attempts += attempts**2
@@ -90,17 +99,24 @@ def _walk(
             counts.swaps_made += exchange
         if sweep >= 0:
             kept.append(states[0])
-    return kept
+    return kept, counts
 
 
 def run_hybrid(
-    plan: HybridPlan, engine: Engine, shots: int | None, sweeps: int, rng: np.random.Generator
+    plan: HybridPlan,
+    engine: Engine,
+    shots: int | None,
+    sweeps: int,
+    rng: np.random.Generator,
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> Outcome:
     """Every sweep of every walker is measured. Shots are spread evenly over them."""
     problem, measurement, walkers = plan.problems[0], plan.measurement, plan.study.walkers
     shares = None if shots is None else readout.share_shots(measurement, shots, walkers * sweeps)
-    draws, counts = Draws(plan, engine), _Counts()
-    chains = [_walk(draws, sweeps, own, counts, engine.progress) for own in rng.spawn(walkers)]
+    walk = functools.partial(_walk, plan, type(engine), sweeps, engine.progress and walkers == 1)
+    walks = map_tasks(walk, rng.spawn(walkers), workers=workers, scheduler=scheduler)
+    counts = _Counts(*map(sum, zip(*(astuple(own) for _, own in walks), strict=True)))
 
     @functools.cache
     def measure(configuration: Configuration) -> tuple[np.ndarray, float, bool, int]:
@@ -113,7 +129,7 @@ def run_hybrid(
         index = int(index_of(values)) if problem.n_st <= MAX_EXACT_FIELDS else 0
         return zeros, sign, needed > plan.kappa_log.value * (1 + 1e-9), index
 
-    visited = [state for chain in chains for state in chain]
+    visited = [state for chain, _ in walks for state in chain]
     measured = [measure(state) for state in tracked(visited, "readouts", engine.progress)]
     zeros, signs, uncovered, indices = map(np.array, zip(*measured, strict=True))
     shot_bias = 0.0

@@ -9,12 +9,14 @@ import numpy as np
 
 from dq2mc_ft.algorithms import HybridPlan, Plan, plan
 from dq2mc_ft.algorithms.measurement import MODULUS_BIAS
+from dq2mc_ft.bloqs.ratio import RatioOracle
 from dq2mc_ft.classical import wick
 from dq2mc_ft.classical.field_sums import field_sum
 from dq2mc_ft.errors import InputError
 from dq2mc_ft.models import parsing
 from dq2mc_ft.models.settings import DEFAULT_SWEEPS
 from dq2mc_ft.models.study import Study
+from dq2mc_ft.parallel import check_parallel
 from dq2mc_ft.qsp.exp_window import MAX_WINDOW_DEGREE
 from dq2mc_ft.qsp.polynomial import require_buildable
 from dq2mc_ft.simulation.engines import ENGINES, choose_engine
@@ -41,7 +43,9 @@ def _notes(compiled: Plan, outcome: Outcome) -> tuple[str, ...]:
     if study.readout == "modulus":
         notes.append(f"Bias: {MODULUS_BIAS}.")
     if (chain := outcome.chain) is not None:
-        if study.rescaling == "per-update":
+        if isinstance(compiled.oracle, RatioOracle):
+            notes.append("Updates use the ratio oracle; p_succ includes any amplification.")
+        if study.rescaling == "per-update" and compiled.has_determinants:
             notes.append("Each update's rescaling is from classical determinants.")
         if chain.sweeps < _SWEEPS_PER_AUTOCORRELATION * (chain.autocorrelation or 0):
             notes.append("The chains are short for their autocorrelation, so the error is rough.")
@@ -78,6 +82,8 @@ def simulate(
     sweeps: int = DEFAULT_SWEEPS,
     seed: int | None = None,
     progress: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> Simulation:
     """Run the bloqs that `estimate` costs.
 
@@ -88,6 +94,8 @@ def simulate(
         sweeps: Measured sweeps of each walker, in the hybrid protocol.
         seed: Makes a random run repeat. The result holds the seed that was used.
         progress: Show bars on stderr.
+        workers: Local processes for the hybrid walkers; by default one a core.
+        scheduler: The address of a Dask scheduler, in place of those.
 
     Raises:
         TooLargeError: Before anything runs, with the size and the engine that would do.
@@ -96,6 +104,7 @@ def simulate(
     shots = None if shots is None else _parsed("shots", shots, parsing.count(10**15))
     sweeps = _parsed("sweeps", sweeps, parsing.count(10**7, MIN_SWEEPS))
     seed = None if seed is None else _parsed("seed", seed, parsing.count(2**53 - 1, 0))
+    workers, scheduler = check_parallel(workers, scheduler)
     compiled = plan(study)
     if seed is None and (shots is not None or study.protocol == "hybrid"):
         seed = secrets.randbelow(2**32)
@@ -104,21 +113,21 @@ def simulate(
         advice = "use fewer sweeps, a smaller block or a smaller instance"
         runner = choose_engine(engine, hybrid_jobs(compiled, sweeps), progress, advice)
         _require_buildable(compiled)
-        outcome = run_hybrid(compiled, runner, shots, sweeps, rng)
+        outcome = run_hybrid(compiled, runner, shots, sweeps, rng, workers, scheduler)
     else:
         advice = "use --protocol hybrid, a smaller instance, or `dq2mc estimate`"
         runner = choose_engine(engine, full_jobs(compiled), progress, advice)
         _require_buildable(compiled)
         outcome = run_full(compiled, runner, shots, rng)
     return Simulation(
-        study=study,
+        study=compiled.study,
         engine=runner.name,
         exercises=runner.description,
         skips=runner.skips,
         seed=seed,
         shots=shots,
         phase_quenched=not study.problem.sign_free,
-        peak_amplitude=study.peak_amplitude,
+        peak_amplitude=getattr(compiled.oracle, "peak_amplitude", None),
         p_succ=outcome.p_succ,
         p_succ_error=outcome.p_succ_error,
         value=outcome.value.real,
@@ -134,6 +143,10 @@ def simulate(
 def _require_buildable(compiled: Plan) -> None:
     """Refuse now, and not midway, if some polynomial cannot be built."""
     for draw in compiled.draws:
+        if isinstance(draw.oracle, RatioOracle):
+            name = "ratio oracle's polynomial, set by --epsilon and --kappa-log,"
+            require_buildable(draw.oracle.greens.polynomial, name=name)
+            continue
         logarithm, window = draw.oracle.log_polynomial, draw.oracle.exp.polynomial
         require_buildable(logarithm, name="log polynomial, set by --epsilon and --kappa-log,")
         name = "exponential window, set by --epsilon and --peak-amplitude,"

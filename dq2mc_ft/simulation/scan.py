@@ -1,15 +1,15 @@
 """The paper's scan of the rescaling α_rescale."""
 
-import functools
 import math
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import frozen
 from numpy.typing import NDArray
 
 from dq2mc_ft.algorithms import inputs
-from dq2mc_ft.algorithms.sampling import plan_sampling
-from dq2mc_ft.bloqs.action_matrix import ActionMatrix
+from dq2mc_ft.algorithms.design import ActionBuilder
+from dq2mc_ft.algorithms.sampling import determinant_sampling
+from dq2mc_ft.bloqs.determinant import DeterminantOracle
 from dq2mc_ft.classical.field_sums import field_sum
 from dq2mc_ft.classical.free_fermions import log_z0
 from dq2mc_ft.models.study import Study
@@ -44,16 +44,18 @@ def rescaling_scan(study: Study, factors: Reals, engine: Engine) -> Scan:
     """Prepare the fields at these increasing multiples of the closed-form α_rescale."""
     problem = study.problem
     ceilings = log_z0(problem) - problem.n_st * np.log(factors)
-    kappa = inputs.kappa_log(problem, study.kappa_log)
-    success = inputs.log_success_at_z0(problem, kappa)
-    oracle = plan_sampling(
+    kappa = inputs.kappa_log(study)
+    success = inputs.log_success_at_z0(study, kappa)
+    oracle = determinant_sampling(
         study,
-        functools.partial(ActionMatrix.for_problem, problem),
+        ActionBuilder(problem, problem.n_st),
         kappa.value,
         float(ceilings[0]),
-        evolve(success, value=success.value + 2 * (log_z0(problem) - ceilings[0])),
+        success.shifted(2 * (log_z0(problem) - ceilings[0])),
         study.epsilon,
+        rescalable=True,
     ).oracle
+    assert isinstance(oracle, DeterminantOracle)
     weights = [np.abs(engine.prepare(oracle.rescaled(float(c)), [problem])) ** 2 for c in ceilings]
     exact = field_sum(problem).probabilities
     return Scan(

@@ -6,7 +6,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from dq2mc_ft.algorithms.preparation import FieldFlip, amplified_success
 from dq2mc_ft.bloqs.action_matrix import ActionMatrix
+from dq2mc_ft.bloqs.action_qsvt import ActionQSVT
 from dq2mc_ft.bloqs.cqft import Convolution
 from dq2mc_ft.bloqs.determinant import DeterminantOracle
 from dq2mc_ft.bloqs.encoding import AdjointEncoding, Encoding
@@ -15,7 +17,7 @@ from dq2mc_ft.bloqs.greens import GreensFunction
 from dq2mc_ft.bloqs.hadamard_test import HadamardTest
 from dq2mc_ft.bloqs.index_operators import Hop, UniformProjector
 from dq2mc_ft.bloqs.matrix_algebra import Diagonal, Expectation, Product
-from dq2mc_ft.bloqs.stage import Stage, callees_of_kind
+from dq2mc_ft.bloqs.stage import Stage, callees_of_kind, undressed
 from dq2mc_ft.bloqs.trace import CoherentTrace
 from dq2mc_ft.classical.action_matrix import action_matrix
 from dq2mc_ft.classical.field_sums import MAX_SUMMED_FIELDS
@@ -104,13 +106,22 @@ def _block(encoding: Encoding, problem: Problem, settings: Integers) -> Amplitud
     raise TypeError(f"The spectral engine has no rule for {encoding}.")
 
 
+@functools.lru_cache(maxsize=2**12)
+def _greens_diagonal(greens: GreensFunction, problem: Problem) -> Amplitudes:
+    """Cached, because an update that keeps its field leaves G to the next."""
+    return greens.alpha * np.diagonal(_block(greens, problem, np.zeros(1, dtype=np.int64))[0])
+
+
 class SpectralEngine(Engine):
     name = "spectral"
     exercises = "the circuits' own polynomials, applied to the singular values of dense matrices"
     skips = "all gates and phases, and the dropping of long hops"
 
     def obstacle(self, bloq: Stage, n_fields: int, repeats: int) -> str | None:
-        n_st = max(math.prod(action.shape) for action in callees_of_kind(bloq, ActionMatrix))
+        signals = (undressed(part.signal) for part in callees_of_kind(bloq, ActionQSVT))
+        n_st = max(
+            math.prod(action.shape) for action in signals if isinstance(action, ActionMatrix)
+        )
         what = f"2^{n_fields} matrices of dimension {n_st:,}"
         n_bytes = 128 * n_st**2 + 40 * n_st * wide(2.0) ** n_fields
         if refusal := memory_obstacle(n_bytes, f"the spectrum of {what}"):
@@ -132,6 +143,13 @@ class SpectralEngine(Engine):
         batches = np.array_split(settings, -(-len(settings) * problem.n_st**2 // _BATCH_ENTRIES))
         bar = tracked([batch for batch in batches if len(batch)], str(encoding), self.progress)
         return np.concatenate([_block(encoding, problem, batch).ravel() for batch in bar])
+
+    def flip(self, draw: FieldFlip, problem: Problem) -> Amplitudes:
+        oracle = draw.oracle
+        ratio = 1 + oracle.delta * (1 - _greens_diagonal(oracle.greens, problem)[oracle.element])
+        norm = math.hypot(1, abs(ratio))
+        log_p_succ = min(2 * math.log(norm / math.hypot(1, oracle.alpha)), 0)
+        return np.array([1, ratio]) * math.sqrt(amplified_success(log_p_succ, draw.rounds)) / norm
 
     def zero_probability(self, test: HadamardTest, problem: Problem, fields: Amplitudes) -> float:
         mean = np.abs(fields) ** 2 @ self.diagonal(test.block_encoding, [problem])

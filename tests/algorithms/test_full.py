@@ -29,7 +29,7 @@ def test_amplification_changes_the_chance_and_not_the_state(rounds):
     fields, exact = state[:, 0, 0], field_sum(TINY.problem)
     success = np.linalg.norm(fields) ** 2
     assert abs(fields @ np.sqrt(exact.probabilities)) ** 2 / success > 1 - TINY.epsilon**2
-    expected = amplified_success(exact.log_success + 2 * math.log(0.5), rounds)
+    expected = amplified_success(exact.log_success + 2 * math.log(oracle.peak_amplitude), rounds)
     assert success == pytest.approx(expected, abs=2e-3)
 
 

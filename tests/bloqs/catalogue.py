@@ -5,6 +5,8 @@ from qualtran.bloqs.basic_gates import GlobalPhase
 from qualtran.bloqs.bookkeeping import Allocate, Free, Join, Split
 from qualtran.bloqs.mcmt import And
 
+from dq2mc_ft.bloqs.arithmetic import FanOut
+from dq2mc_ft.bloqs.pairing import Turn
 from dq2mc_ft.bloqs.reflections import ProjectorPhase, ZeroPhase
 from dq2mc_ft.bloqs.rotation import ANY_ANGLE, Rotation
 from dq2mc_ft.bloqs.stage import AdjointStage, ControlledStage, Stage, undressed
@@ -18,6 +20,10 @@ def generalize(bloq):
         return And(uncompute=bloq.uncompute)
     if isinstance(bloq, Rotation | ProjectorPhase | ZeroPhase):
         return attrs.evolve(bloq, angle=ANY_ANGLE)
+    if isinstance(bloq, Turn):
+        return bloq.at_angle(ANY_ANGLE)
+    if isinstance(bloq, FanOut):
+        return FanOut(bloq.width)
     if isinstance(bloq, AdjointStage | ControlledStage):
         return attrs.evolve(bloq, stage=generalize(bloq.stage))
     return bloq

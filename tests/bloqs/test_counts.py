@@ -1,5 +1,8 @@
 """Declared counts against decompositions; adjoints and controlled forms against the bloq itself."""
 
+import functools
+
+import attrs
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,16 +11,22 @@ from qualtran.bloqs.block_encoding import Unitary
 from qualtran.resource_counting import QECGatesCost, QubitCount, get_cost_value
 from qualtran.testing import assert_equivalent_bloq_counts, assert_valid_bloq_decomposition
 
+from dq2mc_ft import plan
 from dq2mc_ft.algorithms.full import FullQuantum, plan_full
 from dq2mc_ft.bloqs import QSVT, ActionMatrix, Fields, logical_cost
+from dq2mc_ft.bloqs.alias_walk import AliasWalk
+from dq2mc_ft.bloqs.circuit import Circuit
 from dq2mc_ft.bloqs.encoding import Encoding
-from dq2mc_ft.bloqs.stage import Stage
+from dq2mc_ft.bloqs.lookup import TableLookup
+from dq2mc_ft.bloqs.pairing import Turn
+from dq2mc_ft.bloqs.stage import Stage, callees_of_kind
 from dq2mc_ft.errors import TooLargeError
 from dq2mc_ft.models.study import Study
 from dq2mc_ft.simulation.circuits import tally
 from dq2mc_ft.simulation.flatten import flatten, gate_count
 from dq2mc_ft.simulation.fused import run_fused
 from tests.bloqs.catalogue import forms, generalize, stages_within
+from tests.bloqs.designs import DESIGNS, transformed
 from tests.strategies import small_studies
 
 LOOSE = {"epsilon": 0.05, "precision": 50, "peak_amplitude": 0.1, "dtau": 0.1}
@@ -29,24 +38,53 @@ STUDIES = {
     ),
     "ring": Study(size=3, U=1, beta=0.1, observable="kinetic-energy", **LOOSE),
     "site": Study(size=1, U=1, beta=0.1, observable="double-occupancy", **LOOSE),
-    "greens": Study(size=2, U=1, beta=0.2, observable="greens", **LOOSE),
+    "greens": Study(size=2, U=1, beta=0.2, observable="greens", construction="paper", **LOOSE),
+    "ratio": Study(size=3, U=1, beta=0.2, protocol="hybrid", autocorrelation=1, **LOOSE),
 }
 
 
+@functools.cache
 def every_stage(study):
-    plan = plan_full(study)
-    amplified = plan.sampling.strategies[1].preparation
-    return stages_within(*(FullQuantum(amplified, r.test) for r in plan.measurement.readouts))
+    compiled = plan(study)
+    amplified = compiled.sampling.strategies[1].preparation
+    if study.protocol == "hybrid":
+        flip = attrs.evolve(amplified, oracle=amplified.oracle.at(4, frozenset({0, 4, 5})))
+        return stages_within(flip)
+    return stages_within(*(FullQuantum(amplified, r.test) for r in compiled.measurement.readouts))
+
+
+def written_width(bloq):
+    """The most qubits in use, with the gates in the order in which they were written."""
+    circuit = Circuit(bloq.signature)
+    bloq.write(circuit)
+    live = widest = bloq.signature.n_qubits()
+    for gate, _ in circuit._gates:
+        inputs, outputs = (
+            sum(r.total_bits() for r in side)
+            for side in (gate.signature.lefts(), gate.signature.rights())
+        )
+        peak = gate.qubits if isinstance(gate, Stage) else max(inputs, outputs)
+        widest, live = max(widest, live - inputs + peak), live - inputs + outputs
+    return widest
 
 
 def assert_counts_are_true(stage):
+    # Qualtran may free a table's qubits early, where these data leave them idle.
+    has_idle_qubits = any(
+        isinstance(getattr(part, "lookup", None), TableLookup) or isinstance(part, AliasWalk)
+        for found in callees_of_kind(stage, Stage)
+        for part in (found, found.action.vertex if isinstance(found, Turn) else None)
+    )
     for bloq in forms(stage):
         assert_equivalent_bloq_counts(bloq, generalizer=generalize)
-        decomposed = get_cost_value(bloq.decompose_bloq(), QubitCount())
-        assert get_cost_value(bloq, QubitCount()) == decomposed, bloq
+        widths = [get_cost_value(bloq.decompose_bloq(), QubitCount())]
         if gate_count(bloq) < 20_000:
-            flat = flatten(bloq)
-            assert (tally(flat), flat.width) == (logical_cost(bloq), bloq.qubits), bloq
+            assert tally(flatten(bloq)) == logical_cost(bloq), bloq
+            widths.append(flatten(bloq).width)
+        if has_idle_qubits:
+            widths = [max(*widths, written_width(bloq))]
+            assert written_width(bloq) == bloq.qubits, bloq
+        assert {get_cost_value(bloq, QubitCount()), *widths} == {bloq.qubits}, bloq
 
 
 @pytest.mark.parametrize("study", STUDIES.values(), ids=STUDIES)
@@ -56,15 +94,29 @@ def test_every_bloq_of_a_plan(study):
         assert_counts_are_true(stage)
 
 
+def stages_of_design(name):
+    gated = transformed(name, 3).pair(DESIGNS[name], True)[1].at_angle(0.3)
+    return stages_within(gated, *(transformed(name, degree) for degree in (1, 2, 3)))
+
+
+@pytest.mark.parametrize("name", DESIGNS)
+def test_every_bloq_of_each_design(name):
+    for stage in stages_of_design(name):
+        assert_valid_bloq_decomposition(stage)
+        assert_counts_are_true(stage)
+
+
 def test_no_kind_of_bloq_escapes_these_checks():
     def leaves(cls):
         return {cls}.union(*map(leaves, cls.__subclasses__()))
 
-    covered = {type(form) for s in STUDIES.values() for b in every_stage(s) for form in forms(b)}
+    stages = [stage for study in STUDIES.values() for stage in every_stage(study)]
+    stages += [stage for name in DESIGNS for stage in stages_of_design(name)]
+    covered = {type(form) for stage in stages for form in forms(stage)}
     defined = {cls.__name__ for cls in leaves(Stage) if cls.__module__.startswith("dq2mc_ft")}
     unchecked = {name for name in defined - {cls.__name__ for cls in covered} if name[0] != "_"}
-    # The two bases are abstract; the other two are in the next test.
-    assert unchecked == {"Stage", "Encoding", "QSVT", "ForeignEncoding"}
+    # Three are bases; the other two are in the next test.
+    assert unchecked == {"Stage", "Encoding", "ActionQSVT", "QSVT", "ForeignEncoding"}
 
 
 @pytest.mark.parametrize("series", [[0.1, 0, 0.5], [0, 0.2, 0, 0.5]], ids=["even", "odd"])
@@ -95,7 +147,7 @@ def test_classical_fields_and_replicas():
         assert_counts_are_true(stage)
 
 
-@pytest.mark.parametrize("name", ["open", "ring", "site", "greens"])
+@pytest.mark.parametrize("name", ["open", "ring", "site", "greens", "ratio"])
 def test_adjoint_undoes_and_control_selects(name):
     """On random states of all the qubits, so unused indices and ancillas in any state count too."""
     rng = np.random.default_rng(3)
@@ -122,7 +174,7 @@ def test_qualtrans_own_costs_agree_at_full_size():
 
 
 def test_a_huge_circuit_is_refused_at_once():
-    oracle = plan_full(Study(size="64x64", U=4, beta=100, dtau=0.1)).oracle
+    oracle = plan_full(Study(size="64x64", U=4, beta=100, dtau=0.1, construction="paper")).oracle
     with pytest.raises(TooLargeError, match="call graph"):
         oracle.action_matrix.decompose_bloq()
     with pytest.raises(TooLargeError, match="gates"):

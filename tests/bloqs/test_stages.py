@@ -19,8 +19,8 @@ from tests.references import CIRCUIT_CASES
 class Case:
     """A plan, and dense matrices for the fields that test it hardest and a random one."""
 
-    def __init__(self, name):
-        study = CIRCUIT_CASES[name].replace(epsilon=1e-3, precision=1e-2)
+    def __init__(self, name, construction):
+        study = CIRCUIT_CASES[name].replace(epsilon=1e-3, precision=1e-2, construction=construction)
         self.problem, plan = study.problem, plan_full(study)
         self.oracle, self.greens = plan.oracle, plan.measurement.greens
         total = field_sum(self.problem)
@@ -47,9 +47,16 @@ class Case:
 cached_case = functools.cache(Case)
 
 
-@pytest.fixture(params=CIRCUIT_CASES)
+@pytest.fixture(
+    params=[
+        *((name, "best") for name in CIRCUIT_CASES),
+        ("2x2x2", "paper"),
+        ("one slice", "paper"),
+    ],
+    ids=", ".join,
+)
 def case(request):
-    return cached_case(request.param)
+    return cached_case(*request.param)
 
 
 def test_log(case):
@@ -67,8 +74,8 @@ def test_trace(case):
 
 def test_exp_and_determinant_oracle(case):
     z0 = np.abs(np.linalg.det(np.eye(case.problem.model.n_sites) + _free_product(case.problem)))
-    assert case.oracle.alpha == pytest.approx(z0 / 0.5)
-    case.assert_scalar(case.oracle.exp, 0.5 * case.determinants / z0, 1e-3)
+    assert case.oracle.alpha == pytest.approx(z0 / case.oracle.peak_amplitude)
+    case.assert_scalar(case.oracle.exp, case.oracle.peak_amplitude * case.determinants / z0, 1e-3)
     case.assert_scalar(case.oracle, case.determinants, 1e-3 * z0)
 
 

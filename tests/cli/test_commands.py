@@ -49,7 +49,7 @@ def test_estimate_json_keys(run, study):
         "log10_p_succ",
         "assumptions",
     }
-    assert document["degrees"].keys() == {"log", "exp", "inverse"}
+    assert document["degrees"].keys() >= {"log", "exp", "inverse"}
     assert document["qubits"]["total"] > document["qubits"]["paper"]
     for name in ("kinetic", "vertex", "action_matrix", "log", "trace", "exp", "greens", "cqft"):
         assert all(type(document["stages"][name][key]) is int for key in ("t_count", "qubits"))
@@ -67,8 +67,10 @@ def test_study_file_with_a_flag_on_top(run):
 def test_warnings_go_to_stderr(run):
     out, err = run(f"estimate {HEADLINE} --mu 1 --block 2 --json")
     assert strict(out)["phase_quenched"] and "phase-quenched" in err and "setting block" in err
-    assert "free-fermion 31.7" in run(f"estimate {HEADLINE} --kappa-log 3").err
-    assert "overstated" in run(f"estimate {HEADLINE} --protocol hybrid --block slice").err
+    assert "below the calibrated" in run(f"estimate {HEADLINE} --kappa-log 3").err
+    bare = f"estimate {HEADLINE} --calibration none"
+    assert "free-fermion 31.7" in run(f"{bare} --kappa-log 3").err
+    assert "overstated" in run(f"{bare} --protocol hybrid --block slice").err
     assert "below the exact" in run(f"simulate {DIMER} --engine spectral --kappa-log 2").out
     assert "phase-quenched" in run(f"estimate {HEADLINE} --mu 1").out
 
@@ -104,14 +106,16 @@ def test_bad_input_gets_one_message_and_status_2(run, line, message):
 
 
 def test_formulas_in_each_format(run):
-    assert "T_V = 2*R + 8*(N_st - 1)" in run("formulas").out
+    assert "T_V = 2*R + 8*(N_st - 1)" in run("formulas --construction paper").out
+    assert "T_V = 2*R + 4*(N_st - 1)" in run("formulas").out
+    assert "d_ratio" in run("formulas --protocol hybrid").out
     assert "[= 2,560]" in run(f"formulas {HEADLINE}").out
-    markdown = run("formulas --format markdown --size 4x6x8 --boundary open").out
+    markdown = run("formulas --format markdown --size 4x6 --boundary open").out
     assert {line.count("|") for line in markdown.splitlines() if line.startswith("|")} == {5}
-    latex = run("formulas --format latex").out
+    latex = run("formulas --format latex --construction paper").out
     assert latex.count("{") == latex.count("}") and r"\kappa_{\mathrm{log}}" in latex
     assert r"\log_2 \left(4 n + " in latex
-    vertex = strict(run("formulas --json").out)["t_counts"]["vertex"]
+    vertex = strict(run("formulas --json --construction paper").out)["t_counts"]["vertex"]
     assert sympy.sympify(vertex["exact"]).subs({"R": 10, "N_st": 3}) == 36
 
 

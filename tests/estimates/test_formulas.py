@@ -1,3 +1,4 @@
+import attrs
 import pytest
 import sympy
 
@@ -30,40 +31,53 @@ STUDIES = [
     BASE.replace(size="300", beta=0.2, protocol="hybrid", block=7),
     BASE.replace(size="5x8x100", beta=100),
 ]
+BEST = BASE.replace(construction="best")
+STUDIES += [
+    BEST,
+    BEST.replace(size="3", beta=0.3),
+    BEST.replace(size="12", boundary="open", t=-1),
+    BEST.replace(protocol="hybrid"),
+    BEST.replace(protocol="hybrid", size="24x6x5", observable="pair", readout="modulus"),
+    BEST.replace(protocol="hybrid", size="30x30", max_qubits=120),
+    BEST.replace(protocol="hybrid", size="20", boundary="open", block=3),
+]
 
 
 def label(study):
-    return f"{study.size} x {study.problem.n_slices}"
+    return f"{study.size} x {study.problem.n_slices}, {study.construction} {study.protocol}"
 
 
 @pytest.mark.parametrize("study", STUDIES, ids=label)
 def test_printed_formulas_give_the_concrete_counts(study):
-    formulas, result = FormulaSet(study.size, study.boundary == "periodic"), estimate(study)
-    values = formulas.evaluate(plan(study))
+    formulas, result = FormulaSet(plan(study)), estimate(study)
+    values = formulas.evaluate()
     t_counts, qubits, defined = (
         {formula.name: values.get(formula.symbol) for formula in rows}
         for rows in (formulas.t_counts, formulas.qubits, formulas.definitions)
     )
     for name, stage in result.stages.items():
         assert t_counts[name] == stage.t_count
-        assert name == "time_shift" or qubits[name] == stage.qubits
-    assert defined["exp_degree"] == result.degrees.exp
+        assert qubits[name] == stage.qubits
+    for name, degree in attrs.asdict(result.degrees).items():
+        assert defined.get(f"{name}_degree") == degree
     assert qubits["paper"] == result.qubits.paper
-    sample = t_counts["hybrid_sweep" if study.protocol == "hybrid" else "prepared_state"]
+    state = "prepared_state" if result.strategy == "repeat_until_success" else "amplified_state"
+    sample = t_counts["hybrid_sweep" if study.protocol == "hybrid" else state]
     assert float(sympy.log(sample, 10)) == pytest.approx(result.log10_t_per_sample, rel=1e-12)
     amplified = result.strategies["amplitude_amplification"].log10_t
     assert float(sympy.log(t_counts["amplified_state"], 10)) == pytest.approx(amplified, rel=1e-12)
     assert (t_counts["hybrid_sweep"] is None) == (study.protocol == "full")
 
 
-def test_leading_order_is_near_the_exact_form_at_scale():
+@pytest.mark.parametrize("construction", ["paper", "best"])
+def test_leading_order_is_near_the_exact_form_at_scale(construction):
     study = BASE.replace(
         size="1024x1024", beta=100, protocol="hybrid", epsilon=1e-30, precision=1e-30
     )
-    formulas = FormulaSet()
-    values = formulas.evaluate(plan(study))
+    formulas = FormulaSet(plan(study.replace(construction=construction)))
+    values = formulas.evaluate()
     rows = [row for row in (*formulas.t_counts, *formulas.definitions) if row.leading is not None]
-    assert len(rows) >= 12
+    assert len(rows) >= 11
     for row in rows:
         assert 0.7 < values[row.symbol] / row.leading.xreplace(values).evalf() < 1.4, row.name
 
@@ -117,4 +131,4 @@ def test_the_papers_hybrid_qubit_count():
 
 def test_sizes_outside_the_printed_formulas_are_refused():
     with pytest.raises(InputError, match="lengths of 2 or more"):
-        FormulaSet().evaluate(plan(BASE.replace(beta=0.1)))
+        FormulaSet(plan(BASE.replace(beta=0.1))).evaluate()

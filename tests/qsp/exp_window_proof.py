@@ -14,6 +14,21 @@ def proven_degree(slope, edge, amplitude, log_tolerance):
     return truncation_degree(frequency, log_share) + step_degree(edge, log_share - math.log(2))
 
 
+def rising_degree(slope, edge, amplitude, log_tolerance):
+    """The same argument for a rising window, in the angle θ with s = cos θ.
+
+    The target is an exponential in θ, times a bell that is at most 1. On a strip of half-width η
+    the bell is at most exp(b(cosh η − 1)), which bounds its frequencies.
+    """
+    log_share = log_tolerance - math.log(3)
+    peak = 1 - (1 - amplitude) / 50 - 2 * math.exp(log_share)
+    tangent = slope * math.sqrt(1 - edge**2)
+    frequency = tangent * bandwidth(math.log(peak / amplitude), log_share - math.log(amplitude))
+    eta = math.sqrt(-2 * log_share / slope)
+    bell = (slope * (math.cosh(eta) - 1) + math.log(2 / math.expm1(eta)) - log_share) / eta
+    return frequency + bell + step_degree(math.sqrt(1 - edge**2), log_share - math.log(2))
+
+
 def bandwidth(log_peak, log_error):
     """A τ for which some p of bandwidth τ has this peak, and this error from e⁻ᵘ on u ≥ 0."""
 

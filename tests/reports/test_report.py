@@ -112,7 +112,9 @@ def test_the_page_needs_nothing_else(html):
     assert not re.search(r"<(script|link|iframe)|url\(|@import|https?:", html)
 
 
-def test_user_text_stays_text(report):
+def test_user_text_stays_text(report, monkeypatch):
+    # There is no such calibration file for the formulas' plan to read.
+    monkeypatch.setattr("dq2mc_ft.reports.page.formula_document", lambda _: formula_document(STUDY))
     study = attrs.evolve(STUDY, calibration=HOSTILE + "\udcff")
     hostile = attrs.evolve(
         report.comparison,

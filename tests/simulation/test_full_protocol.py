@@ -27,7 +27,8 @@ def assert_reproduces(reference, engine, observables):
         assert result.value == pytest.approx(value, rel=1e-6)
         assert result.kl <= 1e-7
         assert max(result.probabilities) == pytest.approx(reference.p_max, rel=1e-6)
-        assert result.p_succ == pytest.approx(0.25 * reference.p_succ_at_z0, rel=1e-6)
+        at_z0 = result.p_succ / result.peak_amplitude**2
+        assert at_z0 == pytest.approx(reference.p_succ_at_z0, rel=1e-6)
 
 
 @pytest.mark.parametrize("reference", REFERENCES.values(), ids=REFERENCES)

@@ -12,6 +12,7 @@ from dq2mc_ft.simulation.cirq_engine import CirqEngine
 from dq2mc_ft.simulation.draws import Draws, after_update, sweep_blocks
 from dq2mc_ft.simulation.fused_engine import FusedEngine
 from dq2mc_ft.simulation.spectral_engine import SpectralEngine
+from tests.cluster import local_cluster
 from tests.references import DIMER, PAPER, REFERENCES, RING
 
 PAPER_HYBRID = PAPER.replace(protocol="hybrid")
@@ -54,6 +55,9 @@ def stationary(step, shape):
     ("study", "engine"),
     [
         *((PAPER_HYBRID.replace(block=block), SpectralEngine) for block in (1, 2, 4)),
+        (PAPER_HYBRID.replace(construction="paper"), SpectralEngine),
+        (RING.replace(protocol="hybrid"), SpectralEngine),
+        (DIMER_HYBRID, FusedEngine),
         (PAPER_HYBRID.replace(block=3, schedule="random"), SpectralEngine),
         (PAPER_HYBRID.replace(block="slice", rescaling="global"), SpectralEngine),
         (RING.replace(protocol="hybrid", block="slice", schedule="random"), SpectralEngine),
@@ -106,7 +110,7 @@ def test_engines_agree_on_updates_and_swaps():
 
 def test_one_update_gate_by_gate_at_its_estimated_cost():
     study = DIMER_HYBRID.replace(beta=0.25, epsilon=0.1, autocorrelation=1, peak_amplitude=0.1)
-    engine = CirqEngine()
+    study, engine = study.replace(construction="paper"), CirqEngine()
     draw = Draws(plan(study), engine).update(0, (1,), frozenset({0}))
     weights = field_sum(study.problem).probabilities[2:]
     assert np.abs(draw.probabilities - weights / weights.sum()).max() <= 0.05
@@ -117,7 +121,7 @@ def test_one_update_gate_by_gate_at_its_estimated_cost():
 
 @pytest.mark.parametrize("block", [1, 3, 9])
 def test_every_update_succeeds_at_least_as_often_as_the_estimate_says(block):
-    compiled = plan(RING.replace(protocol="hybrid", block=block))
+    compiled = plan(RING.replace(protocol="hybrid", block=block, construction="paper"))
     draws = Draws(compiled, SpectralEngine())
     least = min(
         draws.update(0, tuple(range(block)), state).p_succ for state in configurations(draws)
@@ -142,7 +146,10 @@ def test_sampled_observable_is_within_its_error():
 
 def test_retries_under_a_global_rescaling_match_the_whole_preparation():
     result = simulate(
-        DIMER_HYBRID.replace(rescaling="global"), engine="spectral", sweeps=3000, seed=2
+        DIMER_HYBRID.replace(rescaling="global", construction="paper"),
+        engine="spectral",
+        sweeps=3000,
+        seed=2,
     )
     expected = 0.25 * REFERENCES["dimer"].p_succ_at_z0
     assert abs(result.p_succ - expected) < 4 * result.p_succ_error < 0.1 * expected
@@ -152,9 +159,21 @@ def test_walkers_with_tempering_a_random_schedule_and_shots():
     study = DIMER_HYBRID.replace(
         walkers=4, replicas=3, schedule="random", observable="double-occupancy"
     )
-    result = simulate(study, sweeps=500, shots=10**7, seed=3)
+    result = simulate(study, engine="spectral", sweeps=500, shots=10**7, seed=3, workers=1)
     assert abs(result.value - REFERENCES["dimer"].double_occupancy) < 3 * result.value_error < 0.03
     assert 0.3 < result.chain.swap_rate < 0.5 and result.chain.beyond_kappa_log == 0
+
+
+@pytest.mark.slow
+def test_walkers_give_the_same_result_wherever_they_run():
+    study, options = (
+        DIMER_HYBRID.replace(walkers=3),
+        {"engine": "spectral", "sweeps": 50, "seed": 5},
+    )
+    alone = simulate(study, workers=1, **options)
+    assert simulate(study, workers=2, **options) == alone
+    with local_cluster() as cluster:
+        assert simulate(study, scheduler=cluster.scheduler_address, **options) == alone
 
 
 def test_modulus_readout_and_its_biases():

@@ -19,13 +19,18 @@ from dq2mc_ft.algorithms.sampling import Sampling
 from dq2mc_ft.bloqs.cost import T_PER_TOFFOLI, logical_cost
 from dq2mc_ft.bloqs.rotation import Rotation, t_per_rotation
 from dq2mc_ft.bloqs.stage import AdjointStage, ControlledStage, Stage, undressed
-from dq2mc_ft.estimates.logical import estimate
+from dq2mc_ft.estimates.logical import estimate_plan
 from dq2mc_ft.symbolic import Count, Real, log10, wide
 
 RESOURCES = ("T", "toffolis", "rotations", "measurements")
 """T includes the Toffolis and the synthesised rotations."""
 
-_DEGREES = {"LogPolynomial": "d_log", "ExpWindow": "d_exp", "InversePolynomial": "d_inv"}
+_DEGREES = {
+    "LogPolynomial": "d_log",
+    "ExpWindow": "d_exp",
+    "RisingWindow": "d_exp",
+    "InversePolynomial": "d_inv",
+}
 
 
 @frozen(cache_hash=True)
@@ -77,7 +82,13 @@ class _Builder:
         self.values: dict[sympy.Symbol, sympy.Expr] = {}
         self._symbols: dict[str, dict[Any, sympy.Symbol]] = defaultdict(dict)
         self._nodes: dict[Stage, Node] = {}
-        self._readout_eps = compiled.measurement.greens.rotation_eps
+        oracle, greens = compiled.oracle, compiled.measurement.greens
+        self._rotation_names = {
+            greens.block_encoding.rotation_eps: "R_MG",
+            greens.rotation_eps: "R_G",
+            oracle.action_matrix.rotation_eps: "R_M",
+            getattr(oracle, "log_rotation_eps", None): "R_log",
+        }
 
     def symbol(self, name: str, value: Real) -> sympy.Symbol:
         """A symbol with this value. A second value under one name gets a number after it."""
@@ -107,7 +118,7 @@ class _Builder:
 
     def _leaf(self, bloq: Bloq) -> tuple[Count, ...]:
         if isinstance(bloq, Rotation):
-            name = "R_G" if bloq.eps == self._readout_eps else "R"
+            name = self._rotation_names.get(bloq.eps, "R")
             return self.symbol(name, t_per_rotation(bloq.eps)), 0, 1, 0
         cost, measurements = logical_cost(bloq), get_cost_value(bloq, QECGatesCost()).measurement
         return cost.t_count, cost.toffolis, cost.rotations, measurements
@@ -150,7 +161,7 @@ def run_tree(compiled: Plan) -> CallTree:
         sweeps = builder.symbol("sweeps", wide(bins) * compiled.autocorrelation.value)
         draws = [successes(one, sweeps * compiled.updates_per_sweep) for one in compiled.updates]
         draws += [successes(swap, sweeps) for swap in compiled.swaps]
-    result = estimate(compiled.study)
+    result = estimate_plan(compiled)
     tree = CallTree(builder.caller("run", result.qubits.total, draws + readouts), builder.values)
     if not math.isclose(log10(tree.total("T")), result.log10_t_total, rel_tol=1e-12):
         raise ArithmeticError("The calls of the run do not add up to the estimate's total.")

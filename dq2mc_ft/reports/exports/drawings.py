@@ -19,7 +19,7 @@ from dq2mc_ft.errors import InputError, TooLargeError
 from dq2mc_ft.reports.exports.call_tree import CallTree, Node
 from dq2mc_ft.reports.exports.registers import Registers, named_qubits
 from dq2mc_ft.reports.exports.result import amount
-from dq2mc_ft.simulation.flatten import Wires, _walk, flatten
+from dq2mc_ft.simulation.flatten import Wires, flatten, walk_wires
 
 MAX_CELLS = 5000
 """Gates times qubits in a diagram."""
@@ -128,7 +128,7 @@ def _one_level(bloq: Stage, width: int) -> list[tuple[Bloq, Wires]]:
             found.append((callee, on))
         return on[:n_outputs]
 
-    _walk(bloq.decompose_bloq(), visit)
+    walk_wires(bloq.decompose_bloq(), visit)
     return found
 
 

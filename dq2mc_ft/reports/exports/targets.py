@@ -6,8 +6,10 @@ from attrs import evolve, frozen
 
 from dq2mc_ft.algorithms import FullPlan, Plan
 from dq2mc_ft.algorithms.measurement import Readout
+from dq2mc_ft.bloqs import DeterminantOracle, RatioOracle
 from dq2mc_ft.bloqs.encoding import Encoding
 from dq2mc_ft.bloqs.fields import index_bits
+from dq2mc_ft.bloqs.pairing import Turn
 from dq2mc_ft.bloqs.stage import ControlledStage, Stage, synthesis_error, undressed
 from dq2mc_ft.errors import InputError
 from dq2mc_ft.estimates.logical import stage_bloqs
@@ -19,6 +21,8 @@ RUN = "run"
 """The whole study: many circuits, repeated. It has counts, but is not one circuit."""
 
 _ACT_ON_THE_INDEX = ("kinetic", "action_matrix", "log", "greens")
+_SAMPLE_PHASE = 0.3
+_FIELD_FREE = ("kinetic", "time_shift", "advance", "cqft")
 _NEED_KAPPA = ("log", "trace", "exp", "oracle", "ratio", "greens", "readout", "shot", "preparation")
 
 _BLOCKS = {
@@ -30,6 +34,9 @@ _BLOCKS = {
     "trace": "Tr[ln(sqrt(M^dagger M)/alpha_M) - c]/N_st",
     "exp": "a |det M|/Z0",
     "oracle": "|det M|",
+    "advance": "U_M up to its vertex: the first part of a merged pair of calls",
+    "turn": f"the middle of a merged pair of calls, here around the phase {_SAMPLE_PHASE}",
+    "ratio": "diag(alpha, r) on aux, where r = det M'/det M for a flip of field 0",
     "greens": "the Green's function G = 1/M",
     "cqft": "|0, 0> -> sum_r exp(-i q.r) |r, r>/sqrt(N_st)",
 }
@@ -84,17 +91,19 @@ def target(compiled: Plan, stage: str, term: str | None, controlled: bool) -> Ta
 def _block(compiled: Plan, stage: str) -> Target:
     called = compiled.oracle if stage == "oracle" else stage_bloqs(compiled)[stage]
     bloq = called.stage if isinstance(called, ControlledStage) else called
+    if isinstance(bloq, Turn):
+        bloq = bloq.at_angle(_SAMPLE_PHASE)
     width = index_bits(compiled.study.problem.shape) if stage in _ACT_ON_THE_INDEX else 0
     registers = name_registers(bloq, width)
     # An oracle that is itself a named stage does what that stage does.
     same = (name for name, listed in stage_bloqs(compiled).items() if listed == called)
     does = _BLOCKS.get(next(same, stage), f"the block of {undressed(bloq)}")
-    notes = []
-    if stage in ("log", "trace"):
-        matrix, logarithm = compiled.oracle.action_matrix, compiled.oracle.log_polynomial
+    oracle, notes = compiled.oracle, []
+    if stage in ("log", "trace") and isinstance(oracle, DeterminantOracle):
+        matrix, logarithm = oracle.action_matrix, oracle.log_polynomial
         notes.append(f"alpha_M = {float(matrix.alpha)!r} and c = {float(logarithm.offset)!r}.")
-    if stage == "exp":
-        amplitude, ceiling = compiled.oracle.peak_amplitude, compiled.oracle.log_ceiling
+    if stage == "exp" and isinstance(oracle, DeterminantOracle):
+        amplitude, ceiling = oracle.peak_amplitude, oracle.log_ceiling
         notes.append(f"a = {float(amplitude)!r} and ln Z0 = {float(ceiling)!r}.")
     if not isinstance(bloq, Encoding):
         return Target(bloq, registers, does, 1.0, synthesis_error(bloq), notes=tuple(notes))
@@ -119,6 +128,8 @@ def _controlled(plain: Target, stage: str) -> Target:
 def _preparation(compiled: Plan) -> Target:
     chosen = compiled.sampling.chosen
     does = "one try at |0> -> sum_Phi sqrt(p_Phi) |Phi> on aux"
+    if isinstance(compiled.oracle, RatioOracle):
+        does = "one try at |0> -> |0> + r|1>, normalised, on aux; a 1 flips field 0"
     log10_p = compiled.sampling.log_p_succ.value / math.log(10)
     note = (
         f"aux starts in |0>. Strategy: {chosen.name.replace('_', ' ')}. One attempt has "
@@ -162,8 +173,17 @@ def _reading(readout: Readout) -> str:
 
 def _conventions(compiled: Plan, stage: str, registers: Registers) -> list[str]:
     notes = []
-    if "aux" in registers:
+    is_flip = isinstance(compiled.oracle, RatioOracle) and stage in (
+        "ratio",
+        "oracle",
+        "preparation",
+    )
+    if "aux" in registers and not is_flip:
         notes.append("aux holds fields, slice-major; |0> is +1.")
+    if "resource" in registers:
+        notes.append(
+            "resource must hold the phase gradient sum_x exp(-2 pi i x/2^b) |x>, and keeps it."
+        )
     if "sys" in registers:
         shape = compiled.study.problem.shape
         axes = {"kinetic": shape[1:], "time_shift": shape[:1]}.get(stage, shape)
@@ -178,7 +198,9 @@ def _conventions(compiled: Plan, stage: str, registers: Registers) -> list[str]:
             "The error holds for fields with sigma_min(M) >= alpha_M/kappa_log, where "
             f"kappa_log = {kappa.value:.6g} ({kappa.provenance})."
         )
-    if not isinstance(compiled, FullPlan) and stage not in ("kinetic", "time_shift", "cqft"):
+    if is_flip:
+        notes.append("Every field is +1. Other fields and values take the same T gates.")
+    elif not isinstance(compiled, FullPlan) and stage not in _FIELD_FREE:
         notes.append(
             "Hybrid protocol: aux, if any, is the first block, and every other field is +1. "
             "Other blocks and field values take the same T gates."

@@ -197,7 +197,9 @@ def _circuit(
 
 def _circuit_notes(about: Export, gates: GateList, unitary: bool, clifford_t: bool) -> list[str]:
     notes = []
-    if borrowed := [name for name in about.registers if name not in ("control", "aux", "sys")]:
+    if borrowed := [
+        name for name in about.registers if name not in ("control", "aux", "sys", "resource")
+    ]:
         notes.append(f"Start in |0>: {', '.join(borrowed)}.")
     if "work" in about.registers:
         notes.append(f"work returns to |0>{', up to the error of synthesis' * clifford_t}.")

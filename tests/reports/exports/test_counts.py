@@ -9,6 +9,7 @@ from attrs import evolve
 
 from dq2mc_ft import Study, TooLargeError, estimate, plan
 from dq2mc_ft.bloqs import logical_cost
+from dq2mc_ft.bloqs.rotation import t_per_rotation
 from dq2mc_ft.reports.exports.write import export
 from dq2mc_ft.symbolic import log10
 from tests.references import DIMER
@@ -53,9 +54,11 @@ def test_bartiq_finds_the_total_of_a_run(bartiq_totals, name):
 
 def test_the_formula_holds_at_other_values_of_its_symbols(bartiq_totals):
     log = plan(FULL).oracle.log
-    other = evolve(log, polynomial=evolve(log.polynomial, kappa=50))
-    values = {"d_log": other.polynomial.degree, "R": logical_cost(log).single_qubit_t}
-    values["R"] //= logical_cost(log).rotations
+    other = evolve(log, polynomial=evolve(log.polynomial, kappa=50, offset=0))
+    action = log.block_encoding
+    precisions = {"R": action.vertex, "R_M": action, "R_log": log}
+    values = {name: t_per_rotation(part.rotation_eps) for name, part in precisions.items()}
+    values["d_log"] = other.polynomial.degree
     formula = sympy.sympify(bartiq_totals("log")["formula"])
     assert {symbol.name for symbol in formula.free_symbols} == set(values)
     assert formula.subs(values) == logical_cost(other).t_count < logical_cost(log).t_count

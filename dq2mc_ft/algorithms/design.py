@@ -1,0 +1,129 @@
+"""The circuits from which U_M can be built, and their order of cost."""
+
+import functools
+import itertools
+import math
+
+from attrs import evolve, field, frozen
+
+from dq2mc_ft.algorithms.inputs import MAX_EXACT_FIELDS
+from dq2mc_ft.bloqs.action_matrix import ActionMatrix
+from dq2mc_ft.bloqs.cost import T_PER_TOFFOLI, logical_cost
+from dq2mc_ft.bloqs.fields import Fields, index_bits
+from dq2mc_ft.bloqs.kinetic import KineticPropagator
+from dq2mc_ft.bloqs.lookup import Lookup, RowIteration, SelectSwap, SwapTree, UnaryIteration
+from dq2mc_ft.bloqs.rotation import DEFAULT_EPS
+from dq2mc_ft.bloqs.vertex import Vertex
+from dq2mc_ft.models.problem import Problem
+from dq2mc_ft.symbolic import Real, log10
+
+
+@frozen
+class Design:
+    """The choices within U_M. The defaults are the paper's."""
+
+    lookup: Lookup = field(factory=UnaryIteration)
+    kinetic: str = "rotations"
+    paired: bool = False
+
+
+@frozen(cache_hash=True)
+class ActionBuilder:
+    """Builds U_M at any precision.
+
+    Attributes:
+        n_qubits: The fields that are qubits.
+        partner: A second replica, to be held beside the first.
+    """
+
+    problem: Problem
+    n_qubits: int
+    partner: Problem | None = None
+    design: Design = Design()
+
+    @property
+    def fields(self) -> Fields:
+        return Fields(self.problem.shape + (2,) * (self.partner is not None), self.n_qubits)
+
+    def __call__(self, tolerance: Real, stray_eps: Real = DEFAULT_EPS) -> ActionMatrix:
+        """U_M within `tolerance`·α: half for dropped steps, and half for absorbed rotations."""
+        design, action = self.design, _plain(self.problem, self.partner, tolerance / 2)
+        kinetic = evolve(action.kinetic, method=design.kinetic)
+        vertex = evolve(
+            action.vertex, fields=self.fields, lookup=design.lookup, rotation_eps=stray_eps
+        )
+        eps = tolerance / 2 / ActionMatrix(kinetic, vertex, paired=design.paired).n_roundings
+        return ActionMatrix(evolve(kinetic, rotation_eps=eps), vertex, eps, design.paired)
+
+    @property
+    def lookup_t(self) -> float:
+        """T gates spent on the lookup, for each call of U_M."""
+        return _lookup_size(self.design.lookup, self.fields)[0] / (1 + self.design.paired)
+
+
+@functools.lru_cache(maxsize=64)
+def _plain(problem: Problem, partner: Problem | None, tolerance: Real) -> ActionMatrix:
+    action = ActionMatrix.for_problem(problem, tolerance)
+    return action if partner is None else action.beside(partner.field_angle)
+
+
+@functools.lru_cache(maxsize=1024)
+def _lookup_size(lookup: Lookup, fields: Fields) -> tuple[int, int]:
+    """Its T gates and its work qubits."""
+    vertex = Vertex(fields, 0.0, lookup=lookup)
+    return T_PER_TOFFOLI * logical_cost(vertex).toffolis, vertex.work_qubits(False)
+
+
+def _lookups(builder: ActionBuilder, is_small: bool, only_cheap: bool) -> list[Lookup]:
+    fields = builder.fields
+    if builder.partner is not None:  # One qubit may flip all the fields.
+        return [UnaryIteration()]
+    if fields.n_qubits == fields.n_st:
+        return [UnaryIteration()] if is_small else [UnaryIteration(), SwapTree()]
+    digits = index_bits(fields.shape)
+    # A square table is cheapest, and narrower ones take fewer qubits.
+    widths = range(max(digits // 2 - 1, 1) if only_cheap else 1, min(digits // 2 + 3, digits))
+    kinds = (SelectSwap,) if only_cheap else (SelectSwap, RowIteration)
+    return [UnaryIteration(), *(kind(width) for kind in kinds for width in widths)]
+
+
+def _efficient(lookups: list[Lookup], fields: Fields) -> list[Lookup]:
+    """Those that no other beats on both counts, cheapest first."""
+    kept: list[Lookup] = []
+    for lookup in sorted(lookups, key=lambda lookup: _lookup_size(lookup, fields)):
+        if not kept or _lookup_size(lookup, fields)[1] < _lookup_size(kept[-1], fields)[1]:
+            kept.append(lookup)
+    return kept
+
+
+@functools.lru_cache(maxsize=1024)
+def _kinetic_t(problem: Problem, method: str, digits: int) -> int:
+    """T gates of U_T in one call of U_M, with its share of the reflection."""
+    builder = ActionBuilder(problem, 0, design=Design(kinetic=method, paired=True))
+    kinetic = builder(10.0**-digits).kinetic
+    return int(logical_cost(kinetic.controlled()).t_count + T_PER_TOFFOLI * kinetic.ancilla_bitsize)
+
+
+def ranked(builder: ActionBuilder, tolerance: Real, *, only_cheapest: bool) -> list[ActionBuilder]:
+    """The builder with each design, cheapest first at about this tolerance; the paper's is last.
+
+    An instance small enough to be simulated gets no wide register, so that it still can be.
+    """
+    problem = builder.problem
+    is_small = problem.n_st <= MAX_EXACT_FIELDS
+    methods = KineticPropagator.methods_for(problem.model.lattice.periodic)
+    if is_small:
+        methods = methods[:1]
+    elif only_cheapest and "alias" in methods:  # On a ring, one table beats a table a digit.
+        methods = tuple(method for method in methods if method != "phase-gradient")
+    digits = min(max(math.ceil(-log10(tolerance)), 1), 140)
+    lookups = _efficient(_lookups(builder, is_small, only_cheapest), builder.fields)
+    designs = sorted(
+        (Design(lookup, method, True) for lookup, method in itertools.product(lookups, methods)),
+        key=lambda design: (
+            _lookup_size(design.lookup, builder.fields)[0]
+            + 2 * _kinetic_t(problem, design.kinetic, digits)
+        ),
+    )
+    chosen = designs[:1] if only_cheapest else [*designs, Design()]
+    return [evolve(builder, design=design) for design in chosen]
