@@ -1,4 +1,4 @@
-"""Rewrite the tables and plots in formulas/, size_and_kappa/ and classical_comparison/.
+"""Rewrite the tables and plots in formulas/, size_and_kappa/, classical_comparison/ and savings/.
 
 Each comes from the study.toml beside it. Run this with `make studies`.
 """
@@ -6,16 +6,18 @@ Each comes from the study.toml beside it. Run this with `make studies`.
 import contextlib
 import io
 import math
+import statistics
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from dq2mc_ft import Study, load_study
+from dq2mc_ft import Study, estimate, load_study
 from dq2mc_ft.atomic_file import write_atomically
 from dq2mc_ft.cli.main import main as dq2mc
 from dq2mc_ft.estimates.comparison import TIMES, compare
 from dq2mc_ft.estimates.comparison_result import ROUTES
 from dq2mc_ft.estimates.frontier import frontiers_by_route
+from dq2mc_ft.estimates.savings import STEPS, step_by_step
 from dq2mc_ft.estimates.sweep import sweep
 from dq2mc_ft.reports import charts, comparison_text
 from dq2mc_ft.reports.charts import Chart, Series
@@ -171,7 +173,52 @@ def classical_comparison(path: Path) -> Files:
     return page("DQ²MC against classical DQMC", study, *parts)
 
 
-STUDIES = {build.__name__: build for build in (formulas, size_and_kappa, classical_comparison)}
+def savings(path: Path) -> Files:
+    study = load_study(path)
+    hybrid = study.replace(protocol="hybrid")
+    cases = {
+        "Hybrid sweep": hybrid,
+        "Hybrid sweep, 24×24, β = 30, κ_log = 10⁴": hybrid.replace(
+            size="24x24", beta=30, kappa_log=1e4
+        ),
+        "Hybrid sweep, open": hybrid.replace(boundary="open"),
+        "Full, prepared state": study,
+    }
+    columns = [dict(step_by_step(case)) for case in cases.values()]
+
+    def cells(costs: dict[str, float]) -> Iterator[str]:
+        before = None
+        for step in STEPS:
+            if step in costs:
+                gain = "" if before is None else f" (÷{power_of_ten(before - costs[step])})"
+                before = costs[step]
+            yield power_of_ten(costs[step]) + gain if step in costs else "-"
+
+    rows = [list(row) for row in zip(STEPS.values(), *map(cells, columns), strict=True)]
+    gains = [power_of_ten(costs["paper"] - costs["split"]) for costs in columns]
+    calls = [
+        estimate(study.replace(**settings)).stages["exp"].t_count
+        for settings in ({"construction": "paper"}, {"peak_amplitude": 0.5}, {})
+    ]
+    lengths = (32, 48, 64, 96, 128)
+    sweeps = [estimate(hybrid.replace(size=(n, n))).log10_t_per_sample for n in lengths]
+    slope = statistics.linear_regression([2 * math.log10(n) for n in lengths], sweeps).slope
+    return page(
+        "What each choice saves",
+        study,
+        f"T gates at κ_log = {study.kappa_log:,.0f} and ε = {study.epsilon:g}. Each row adds one "
+        "choice to those above it. [The optimiser's page](../../docs/optimiser.md) explains them.",
+        Table(["Choice", *cases], [*rows, ["paper over best", *gains]], ""),
+        f"One call of the full protocol's oracle takes {count(calls[0])} T in the paper's "
+        f"construction. The best takes {calls[0] / calls[1]:.2f} times fewer at the same peak "
+        f"amplitude, and {calls[0] / calls[2]:.2f} times fewer at its own.",
+        f"At this κ_log and L_T, the best sweep goes as N_s^{slope:.2f} from L = 32 to 128.",
+    )
+
+
+STUDIES = {
+    build.__name__: build for build in (formulas, size_and_kappa, classical_comparison, savings)
+}
 
 
 def main() -> None:
