@@ -4,6 +4,7 @@ import math
 
 from attrs import evolve
 
+from dq2mc_ft.models.hamiltonian import OnSiteVertex
 from dq2mc_ft.models.problem import Problem
 
 
@@ -18,5 +19,7 @@ def decoupled_interaction(problem: Problem) -> float | None:
 
 def with_interaction(problem: Problem, U: float) -> Problem:
     """The same hopping and slices, with another U and the exact coupling."""
-    vertices = [evolve(vertex, U=U) for vertex in problem.model.vertices]
+    vertices = [
+        evolve(v, U=U) if isinstance(v, OnSiteVertex) else v for v in problem.model.vertices
+    ]
     return evolve(problem, model=evolve(problem.model, vertices=vertices), coupling="exact")

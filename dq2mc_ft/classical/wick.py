@@ -23,12 +23,20 @@ def at_momentum(kernel: Array, shape: tuple[int, ...], momentum: tuple[float, ..
 
 
 def estimator(problem: Problem, name: str, momentum: tuple[int, ...], up: Array) -> Array:
-    """The observable for each G↑ in a batch, at (Matsubara index, *q)."""
+    """The observable for each G↑ in a batch, at (Matsubara index, *q).
+
+    G↑ is the whole inverse of M. A projection is measured in its middle block alone.
+    """
+    shape, n_sites = problem.shape, problem.model.n_sites
+    if problem.trial is not None:
+        middle = slice(problem.n_slices // 2 * n_sites, (problem.n_slices // 2 + 1) * n_sites)
+        shape, up = (1, *shape[1:]), up[..., middle, middle]
+    n_st = shape[0] * n_sites
     down = up.conj() if problem.down_is_conjugate else up
     n_up, n_down = (1 - np.diagonal(g, axis1=-2, axis2=-1) for g in (up, down))
 
     def transform(kernel: Array, half_step: float = 0.0) -> Array:
-        return at_momentum(kernel, problem.shape, (momentum[0] + half_step, *momentum[1:]))
+        return at_momentum(kernel, shape, (momentum[0] + half_step, *momentum[1:]))
 
     match name:
         case "density":
@@ -38,13 +46,13 @@ def estimator(problem: Problem, name: str, momentum: tuple[int, ...], up: Array)
         case "kinetic-energy":
             model = problem.model
             hopping = model.kinetic_matrix() + model.mu * np.eye(model.n_sites)
-            on_slices = np.kron(np.eye(problem.n_slices), hopping)
-            occupation = 2 * np.eye(problem.n_st) - up - down
-            return np.asarray(np.einsum("ij,...ji", on_slices, occupation) / problem.n_st)
+            on_slices = np.kron(np.eye(shape[0]), hopping)
+            occupation = 2 * np.eye(n_st) - up - down
+            return np.asarray(np.einsum("ij,...ji", on_slices, occupation) / n_st)
         case "spin" | "charge":
             # ⟨n_r n_r′⟩ = n_r n_r′ + δ_rr′ G_rr − G_rr′ G_r′r for each spin.
             local = n_up - n_down if name == "spin" else n_up + n_down - 1
-            connected = sum(g * (np.eye(problem.n_st) - g.swapaxes(-1, -2)) for g in (up, down))
+            connected = sum(g * (np.eye(n_st) - g.swapaxes(-1, -2)) for g in (up, down))
             return transform(local[..., :, None] * local[..., None, :] + connected)
         case "pair":
             return transform(up * down)

@@ -3,6 +3,7 @@
 import argparse
 import json
 import sys
+from collections.abc import Iterator
 from typing import Any
 
 from dq2mc_ft.models.settings import SETTINGS
@@ -18,6 +19,11 @@ def add_study_arguments(parser: argparse.ArgumentParser) -> None:
         if setting.table not in groups:
             groups[setting.table] = parser.add_argument_group(setting.table)
         default = DEFAULTS.get(setting.name)
+        if default is False:
+            groups[setting.table].add_argument(
+                setting.flag, action="store_const", const="true", help=setting.help
+            )
+            continue
         text = setting.help + ("" if default is None else f" (default {default})")
         groups[setting.table].add_argument(setting.flag, metavar="X", help=text.replace("%", "%%"))
 
@@ -34,9 +40,25 @@ def study_from(arguments: argparse.Namespace) -> Study:
     unused = [name for name in hybrid if getattr(study, name) != DEFAULTS[name]]
     if unused and study.protocol != "hybrid":
         warn(f"setting {', '.join(unused)} has no effect without --protocol hybrid.")
-    if not study.problem.sign_free:
-        warn("this model has a sign problem; the results are for its phase-quenched weights.")
+    for message in _sign_warnings(study):
+        warn(message)
     return study
+
+
+def _sign_warnings(study: Study) -> Iterator[str]:
+    if study.problem.sign_free:
+        unused = [n for n in ("sign", "average_sign") if getattr(study, n) != DEFAULTS[n]]
+        if unused:
+            yield f"setting {', '.join(unused)} has no effect, as this model has no sign problem."
+    elif study.sign == "quenched":
+        yield "this model has a sign problem; the results are for its phase-quenched weights."
+        if study.average_sign is not None:
+            yield "setting average_sign has no effect with --sign quenched."
+    else:
+        yield (
+            "this model has a sign problem; averages are reweighted by the phases, which "
+            "multiplies the samples by 1/<sign>^2. --sign quenched drops the phases."
+        )
 
 
 def warn(message: str) -> None:

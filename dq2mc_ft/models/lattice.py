@@ -1,6 +1,9 @@
 """Grids of unit cells."""
 
+import itertools
 import math
+from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 from attrs import field, frozen
@@ -39,3 +42,25 @@ class Lattice:
         if self.periodic:
             return 2 * np.pi * np.arange(length) / length
         return np.pi * np.arange(1, length + 1) / (length + 1)
+
+    def sublattices(
+        self, n_orbitals: int, rules: list[tuple[tuple[int, ...], int, int, int]]
+    ) -> Iterator[tuple[tuple[int, ...], list[int]]]:
+        """Signs, as parities of axes and orbitals, that obey each (step, from, to, differs)."""
+        choices = [(0,) if self.periodic and length % 2 else (0, 1) for length in self.size]
+        for staggering in itertools.product(*choices):
+            links = defaultdict(set)
+            for step, source, target, differs in rules:
+                parity = (sum(itertools.compress(step, staggering)) + differs) % 2
+                links[source].add((target, parity))
+                links[target].add((source, parity))
+            sides: dict[int, int] = {}
+            for root in range(n_orbitals):
+                pending = [(root, 0)]
+                while pending:
+                    orbital, side = pending.pop()
+                    if orbital not in sides:
+                        sides[orbital] = side
+                        pending += [(other, side ^ parity) for other, parity in links[orbital]]
+            if all(sides[a] ^ sides[b] == parity for a in sides for b, parity in links[a]):
+                yield staggering, [sides[orbital] for orbital in range(n_orbitals)]

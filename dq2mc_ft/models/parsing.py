@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
+MAX_ENERGY = 1e6
+_MOST_PROBLEMS = 12
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?", re.ASCII)
 
 
@@ -108,3 +110,36 @@ def choice(*options: str) -> Callable[[object], str]:
         raise ValueError(f"choose from {', '.join(options)}{hint}")
 
     return parse
+
+
+energy = within(-MAX_ENERGY, MAX_ENERGY)
+
+
+def amplitude(value: object) -> complex:
+    """A real or complex energy, from a number or a spelling such as 0.5-0.2j or 1i."""
+    parts: tuple[object, object] = (value, 0)
+    if isinstance(value, complex | np.complexfloating):
+        parts = (value.real, value.imag)
+    elif isinstance(value, str):
+        text = re.sub(r"\s*([+-])\s*", r"\1", value.replace("−", "-").strip().strip("()"))
+        if text.endswith(tuple("ijIJ")):
+            *real, imaginary = re.split(r"(?<=[^eEdD])(?=[+-])", text[:-1], maxsplit=1)
+            parts = (real[0] if real else 0, imaginary + "1" * (imaginary in ("", "+", "-")))
+    try:
+        real_part, imaginary_part = map(energy, parts)
+    except ValueError as remedy:
+        raise ValueError(f'{remedy} (a complex one is text, as in "0.5-0.2j")') from None
+    return complex(real_part, imaginary_part) if imaginary_part else real_part
+
+
+def boolean(value: object) -> bool:
+    word = str(value).strip().lower()
+    if word not in ("true", "false"):
+        raise ValueError("give true or false")
+    return word == "true"
+
+
+def first_few(problems: list[str]) -> list[str]:
+    """A wrong column spoils every row of a file, and a screenful is enough."""
+    rest = len(problems) - _MOST_PROBLEMS
+    return problems[:_MOST_PROBLEMS] + [f"and {rest:,} more"] * (rest > 0)

@@ -1,38 +1,52 @@
-"""A model at a temperature, cut into time slices and decoupled by one Ising field a site."""
+"""A model at a temperature or under a projection, cut into time slices and decoupled."""
 
+import functools
 import math
 
 from attrs import frozen
 
-from dq2mc_ft.errors import InputError
-from dq2mc_ft.models.hamiltonian import Model
+from dq2mc_ft.models.hamiltonian import Model, OnSiteVertex
+from dq2mc_ft.models.layers import (
+    Layer,
+    hubbard_angle,
+    hubbard_layer,
+    spins_are_conjugate,
+    square_layer,
+)
+from dq2mc_ft.models.symmetry import NO_CONDITION, sign_free_reason
+from dq2mc_ft.models.trial import Trial
 
 
 @frozen
 class Problem:
-    """What DQMC samples: p_Φ ∝ |det M_Φ|², with B_l = diag(e^{iλΦ_l}) e^{−ΔτK}.
+    """What DQMC samples: p_Φ ∝ (Π weights) |det M_Φ|², with B_l = V_last ⋯ V_first e^{−ΔτK}.
 
-    U > 0 is decoupled in the density channel and U < 0 in the spin channel, so the vertex is
-    unitary either way.
+    A configuration is `n_digits` values ±1, ordered by slice, cell, vertex and digit, with the
+    highest digit first and +1 for the bit 0. For the Hubbard model with real hoppings
+    B_l = diag(e^{iλΦ_l}) e^{−ΔτK}: U > 0 is decoupled in the density channel and U < 0 in the spin
+    channel, so the vertex is unitary either way.
 
     Args:
-        model: The Hamiltonian, with one orbital and one vertex.
+        model: The Hamiltonian.
         n_slices: L_T.
         dtau: Δτ.
         coupling: "exact" for cos λ = e^{−Δτ|U|/2}, or "paper" for λ = √(Δτ|U|).
+        nodes: Of the Gauss-Hermite quadrature of each vertex but the Hubbard term.
+        trial: The state that is projected, or None for a thermal average.
+
+    Raises:
+        InputError: If no decoupling makes the down spin equal or conjugate to the up spin.
     """
 
     model: Model
     n_slices: int
     dtau: float
     coupling: str = "exact"
+    nodes: int = 2
+    trial: Trial | None = None
 
     def __attrs_post_init__(self) -> None:
-        if self.model.n_orbitals != 1 or len(self.model.vertices) != 1:
-            raise InputError(
-                f"The model has {self.model.n_orbitals} orbitals and {len(self.model.vertices)} "
-                "vertices a cell: only one of each can be decoupled."
-            )
+        self.down_is_conjugate  # noqa: B018
 
     @property
     def beta(self) -> float:
@@ -40,32 +54,73 @@ class Problem:
 
     @property
     def U(self) -> float:
-        return self.model.vertices[0].U
-
-    @property
-    def n_st(self) -> int:
-        """The number of fields, and the dimension of M."""
-        return self.n_slices * self.model.n_sites
+        """Of the Hubbard term, or 0 if there is none."""
+        return next((v.U for v in self.model.vertices if isinstance(v, OnSiteVertex)), 0.0)
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """The space-time grid, time first. Fields and matrix indices follow its row-major order."""
-        return (self.n_slices, *self.model.lattice.size)
+        """The grid of M's index, row-major: time blocks, cells, and orbitals if above one."""
+        model = self.model
+        blocks = self.n_slices if self.trial is None else self.n_slices + 2
+        return (blocks, *model.lattice.size, *[model.n_orbitals] * (model.n_orbitals > 1))
+
+    @property
+    def n_st(self) -> int:
+        """The dimension of M."""
+        return math.prod(self.shape)
+
+    @property
+    def n_fields(self) -> int:
+        return self.n_slices * self.model.lattice.n_cells * len(self.model.vertices)
+
+    @property
+    def digits_per_field(self) -> int:
+        return (self.nodes - 1).bit_length()
+
+    @property
+    def n_digits(self) -> int:
+        return self.n_fields * self.digits_per_field
 
     @property
     def field_angle(self) -> float:
-        """λ."""
-        strength = self.dtau * abs(self.U)
-        if self.coupling == "paper":
-            return math.sqrt(strength)
-        return math.atan2(math.sqrt(-math.expm1(-strength)), math.exp(-strength / 2))
+        """λ, if the problem `is_ising`."""
+        return hubbard_angle(self.U, self.dtau, self.coupling)
+
+    @functools.cached_property
+    def layers(self) -> tuple[Layer, ...]:
+        """One for each vertex of a cell, in the order in which they act."""
+        rows, n_orbitals = 2**self.digits_per_field, self.model.n_orbitals
+        return tuple(
+            hubbard_layer(v, n_orbitals, self.dtau, self.coupling, rows, self.down_is_conjugate)
+            if isinstance(v, OnSiteVertex)
+            else square_layer(v, self.dtau, self.nodes, rows)
+            for v in self.model.vertices
+        )
+
+    @functools.cached_property
+    def is_ising(self) -> bool:
+        """Whether each site and slice has one field e^{iλΦ}, and there is no other."""
+        on_every_orbital = tuple(OnSiteVertex(self.U, a) for a in range(self.model.n_orbitals))
+        is_unitary = self.U >= 0 or self.down_is_conjugate
+        return self.model.vertices == on_every_orbital and self.nodes == 2 and is_unitary
 
     @property
+    def is_free(self) -> bool:
+        """Whether there is no interaction."""
+        return not any(v.U if isinstance(v, OnSiteVertex) else v.g for v in self.model.vertices)
+
+    @functools.cached_property
     def down_is_conjugate(self) -> bool:
-        """G↓ = conj(G↑) in the spin channel; G↓ = G↑ in the density channel."""
-        return self.U < 0
+        """G↓ = conj(G↑) if so, and otherwise G↓ = G↑."""
+        return spins_are_conjugate(self.model, self.trial is None or self.trial.is_real)
+
+    @functools.cached_property
+    def sign_reason(self) -> str:
+        """Which sufficient condition for positive weights holds, or that none does."""
+        reason = sign_free_reason(self.model, self.layers, self.trial, self.down_is_conjugate)
+        return reason or NO_CONDITION
 
     @property
     def sign_free(self) -> bool:
-        """Whether symmetry makes |det M|² the true weight. If not, it is the phase-quenched one."""
-        return self.U <= 0 or self.model.is_particle_hole_symmetric()
+        """Whether symmetry makes p_Φ the true weight. If not, it is the phase-quenched one."""
+        return self.sign_reason != NO_CONDITION

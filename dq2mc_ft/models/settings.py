@@ -8,10 +8,12 @@ from typing import Any
 
 from attrs import frozen
 
-from dq2mc_ft.models import parsing
+from dq2mc_ft.models import parsing, terms
+from dq2mc_ft.models.cells import ORBITALS
 
 MAX_SITES = 2**22
 MAX_SLICES = 1_000_000
+MAX_NODES = 16
 MAX_KAPPA = 1e12
 MAX_SLICE_EXPONENT = 50.0
 """The limit on Δτ‖K‖ and Δτ|U|, far beyond any useful Trotter step."""
@@ -22,6 +24,7 @@ DEFAULT_SWEEPS = 1000
 LOCAL_OBSERVABLES = ("density", "double-occupancy", "kinetic-energy")
 OBSERVABLES = ("spin", "charge", "pair", *LOCAL_OBSERVABLES, "greens", "bubble")
 NAMED_CALIBRATIONS = ("shipped", "none")
+MODEL_FILES = ("hoppings", "trial")
 HARDWARE = (
     "superconducting",
     "superconducting-optimistic",
@@ -73,17 +76,64 @@ def _calibration(value: object) -> str:
     return word if word in NAMED_CALIBRATIONS else str(value)
 
 
-_energy = parsing.within(-1e6, 1e6)
+def _path(value: object) -> str:
+    if not isinstance(value, str | os.PathLike) or not str(value).strip() or "\0" in str(value):
+        raise ValueError("give the path of a text file")
+    return str(value)
+
+
+def _twist(value: object) -> tuple[float, ...] | None:
+    try:
+        twist = tuple(map(parsing.within(-1, 1), parsing.sequence(value)))
+    except ValueError:
+        twist = ()
+    if not twist or (isinstance(value, str) and re.fullmatch(r"[+-]?0,0\d+", value.strip())):
+        raise ValueError(
+            "give one number from -1 to 1 an axis, in turns and with a decimal point, as in 0.5,0"
+        )
+    return twist if any(twist) else None
+
+
+def _warm_start(value: object) -> float | str:
+    if (word := str(value).strip().lower()) in ("none", "auto"):
+        return word
+    try:
+        return parsing.within(-2, 2)(value)
+    except ValueError:
+        raise ValueError("give 'none', 'auto', or a coupling from -2 to 2") from None
+
+
+_energy = parsing.energy
 _time = parsing.within(1e-9, 1e9)
 
 SETTINGS = {
     setting.name: setting
     for setting in (
-        Setting("size", "model", _size, "sites along each axis: 6, 8x8 or 4x4x4", "8x8"),
+        Setting("size", "model", _size, "cells along each axis: 6, 8x8 or 4x4x4", "8x8"),
         Setting("boundary", "model", parsing.choice("periodic", "open"), "periodic or open"),
         Setting("t", "model", _energy, "nearest-neighbour hopping"),
         Setting("U", "model", _energy, "on-site interaction, of either sign", "4"),
         Setting("mu", "model", _energy, "chemical potential; 0 is half filling if bipartite"),
+        Setting("lattice", "model", parsing.choice(*ORBITALS), ", ".join(ORBITALS)),
+        Setting("t_prime", "model", _energy, "next-nearest-neighbour hopping"),
+        Setting("t_perp", "model", _energy, "hopping between a bilayer's layers; t if not given"),
+        Setting("twist", "model", _twist, "boundary phase of each axis in turns, such as 0.5,0"),
+        Setting("hoppings", "model", _path, "a Wannier90 _hr.dat file, in place of a lattice"),
+        Setting(
+            "orbitals", "model", parsing.count(terms.MAX_ORBITALS), "orbitals in a cell of hops"
+        ),
+        Setting(
+            "hops",
+            "model",
+            terms.hops_text,
+            "your own cell: [{cell = [1, 0], from = 1, to = 2, amplitude = -1}, ...]",
+        ),
+        Setting(
+            "vertices",
+            "model",
+            terms.vertices_text,
+            'terms g (V - alpha)^2: [{g = 1, V = [1, -1], alpha = 0, channel = "density"}, ...]',
+        ),
         Setting("beta", "ensemble", _time, "inverse temperature, a multiple of dtau", "4"),
         Setting("dtau", "ensemble", _time, "Trotter step", "0.1"),
         Setting(
@@ -91,6 +141,27 @@ SETTINGS = {
             "ensemble",
             parsing.choice("exact", "paper"),
             "exact: cos(lambda) = exp(-dtau |U|/2); paper: lambda = sqrt(dtau |U|)",
+        ),
+        Setting(
+            "nodes", "ensemble", parsing.count(MAX_NODES, 2), "Gauss-Hermite nodes of each vertex"
+        ),
+        Setting(
+            "projector",
+            "ensemble",
+            parsing.boolean,
+            "project a trial state to the ground state; beta is the whole length",
+        ),
+        Setting(
+            "particles",
+            "ensemble",
+            parsing.count(MAX_SITES),
+            "of each spin in a projection; half filling if not given",
+        ),
+        Setting(
+            "trial",
+            "ensemble",
+            _path,
+            "a text file of trial orbitals, one a column; the free ground state if not given",
         ),
         Setting("protocol", "algorithm", parsing.choice("full", "hybrid"), "full or hybrid"),
         Setting(
@@ -141,9 +212,27 @@ SETTINGS = {
             parsing.within(0.1, 0.9),
             "amplitude of the heaviest possible configuration; optimised, or 0.5 for the paper's",
         ),
+        Setting(
+            "warm_start",
+            "algorithm",
+            _warm_start,
+            "start the full protocol from correlated fields: none, auto, or their coupling J",
+        ),
         Setting("observable", "measurement", parsing.choice(*OBSERVABLES), ", ".join(OBSERVABLES)),
         Setting("q", "measurement", parsing.integers, "momentum in units of 2 pi/L, such as 1,1"),
         Setting("matsubara", "measurement", parsing.integer, "Matsubara index"),
+        Setting(
+            "sign",
+            "measurement",
+            parsing.choice("reweight", "quenched"),
+            "with a sign problem: reweight for true averages, or quenched to drop the phases",
+        ),
+        Setting(
+            "average_sign",
+            "measurement",
+            parsing.within(1e-300, 1),
+            "the average sign, if you know it",
+        ),
         Setting(
             "block", "hybrid", _block, "fields per update, 'slice', or 'auto' for the cheapest"
         ),
@@ -205,3 +294,6 @@ SETTINGS = {
         ),
     )
 }
+
+PROBLEM_SETTINGS = tuple(name for name, s in SETTINGS.items() if s.table in ("model", "ensemble"))
+"""Those on which `Study.problem` depends."""

@@ -8,11 +8,11 @@ from typing import Any
 
 import attrs
 
-from dq2mc_ft.errors import InputError
-from dq2mc_ft.models.hamiltonian import hubbard
+from dq2mc_ft.errors import InputError, TooLargeError
+from dq2mc_ft.models.assembly import build_problem, conflicts
 from dq2mc_ft.models.parsing import suggestion
 from dq2mc_ft.models.problem import Problem
-from dq2mc_ft.models.settings import MAX_SLICE_EXPONENT, MAX_SLICES, SETTINGS
+from dq2mc_ft.models.settings import MAX_SLICE_EXPONENT, MAX_SLICES, PROBLEM_SETTINGS, SETTINGS
 
 
 @attrs.frozen(init=False, kw_only=True)
@@ -23,6 +23,8 @@ class Study:
 
         Study(size="8x8", U=4, beta=4, dtau=0.1)
 
+    `hops` and `vertices` take lists of dictionaries, and are kept as one line of TOML each.
+
     Raises:
         InputError: With every problem that was found.
     """
@@ -32,9 +34,21 @@ class Study:
     t: float = 1.0
     U: float
     mu: float = 0.0
+    lattice: str = "hypercubic"
+    t_prime: float = 0.0
+    t_perp: float | None = None
+    twist: tuple[float, ...] | None = None
+    hoppings: str | None = None
+    orbitals: int | None = None
+    hops: str | None = None
+    vertices: str | None = None
     beta: float
     dtau: float
     coupling: str = "exact"
+    nodes: int = 2
+    projector: bool = False
+    particles: int | None = None
+    trial: str | None = None
     protocol: str = "full"
     construction: str = "best"
     epsilon: float = 1e-3
@@ -44,9 +58,12 @@ class Study:
     discard: float = 1e-3
     max_qubits: int | None = None
     peak_amplitude: float | None = None
+    warm_start: float | str = "none"
     observable: str = "spin"
     q: tuple[int, ...] | None = None
     matsubara: int = 0
+    sign: str = "reweight"
+    average_sign: float | None = None
     block: int | str = 1
     schedule: str = "forward-backward"
     rescaling: str = "per-update"
@@ -71,21 +88,20 @@ class Study:
 
     @functools.cached_property
     def problem(self) -> Problem:
-        periodic = self.boundary == "periodic"
-        model = hubbard(self.size, U=self.U, t=self.t, mu=self.mu, periodic=periodic)
-        return Problem(model, round(self.beta / self.dtau), self.dtau, self.coupling)
+        return build_problem({name: getattr(self, name) for name in PROBLEM_SETTINGS})
 
     @property
     def momentum(self) -> tuple[int, ...]:
         """The Matsubara index and q, in the order of `Problem.shape`."""
-        return (self.matsubara, *(self.q or (0,) * len(self.size)))
+        q = self.q or (0,) * len(self.size)
+        return (self.matsubara, *q, *[0] * (self.problem.model.n_orbitals > 1))
 
     @property
     def block_size(self) -> int:
         """The fields of one hybrid update. A plan's own study never has the block "auto"."""
         if isinstance(self.block, int):
             return self.block
-        return math.prod(self.size) if self.block == "slice" else 1
+        return self.problem.n_fields // self.problem.n_slices if self.block == "slice" else 1
 
 
 DEFAULTS = {f.name: f.default for f in attrs.fields(Study) if f.default is not attrs.NOTHING}
@@ -121,13 +137,37 @@ def parse_settings(settings: Mapping[str, Any]) -> tuple[dict[str, Any], list[st
             except ValueError as remedy:
                 parsed.pop(name, None)
                 problems.append(f"{name} = {reprlib.repr(value)}: {remedy}.")
+        elif name == "U" and settings.get("vertices") is not None:
+            parsed[name] = 0.0
         elif name not in DEFAULTS and name not in misspelt:
             problems.append(
                 f"{name} is missing: pass, say, {setting.flag} {setting.example}, "
                 f"or set it under [{setting.table}] in a study file."
             )
-    problems.extend(_joint_problems(parsed))
-    return parsed, problems
+    changed = {name for name, value in parsed.items() if value != DEFAULTS.get(name)}
+    joint = [*_joint_problems(parsed), *conflicts(parsed, changed)]
+    if not joint and all(name in parsed for name in PROBLEM_SETTINGS):
+        joint.extend(_model_problems(parsed))
+    return parsed, problems + joint
+
+
+def _model_problems(values: Mapping[str, Any]) -> Iterable[str]:
+    try:
+        problem = build_problem(values)
+    except TooLargeError:
+        raise
+    except InputError as error:
+        yield str(error)
+        return
+    if isinstance(block := values.get("block"), int) and block > problem.n_fields:
+        yield f"block = {block}: there are only {problem.n_fields} fields, so use at most that."
+    if values.get("replicas", 1) > 1 and not (
+        problem.is_ising and problem.trial is None and problem.model.axis_hoppings() is not None
+    ):
+        yield (
+            f"replicas = {values['replicas']}: tempering needs the nearest-neighbour Hubbard model "
+            "at a temperature, so leave it out."
+        )
 
 
 def _joint_problems(values: Mapping[str, Any]) -> Iterable[str]:
@@ -138,10 +178,6 @@ def _joint_problems(values: Mapping[str, Any]) -> Iterable[str]:
         yield from _slice_problems(values["beta"], values["dtau"])
     if have("size", "q") and len(values["q"]) != len(values["size"]):
         yield f"q = {values['q']}: give one integer for each of the {len(values['size'])} axes."
-    if have("size", "beta", "dtau") and isinstance(values.get("block"), int):
-        n_st = math.prod(values["size"]) * max(round(values["beta"] / values["dtau"]), 1)
-        if values["block"] > n_st:
-            yield f"block = {values['block']}: there are only {n_st} fields, so use at most that."
     if values.get("readout") == "modulus" and have("protocol", "observable"):
         is_convolution = values["observable"] in ("pair", "bubble")
         if values["protocol"] != "hybrid" or not is_convolution:
@@ -150,7 +186,8 @@ def _joint_problems(values: Mapping[str, Any]) -> Iterable[str]:
                 "use it with protocol hybrid and observable pair or bubble."
             )
     if have("size", "t", "U", "mu", "dtau"):
-        bandwidth = 2 * len(values["size"]) * abs(values["t"]) + abs(values["mu"])
+        t = 0 if have("hoppings") or have("hops") else values["t"]
+        bandwidth = 2 * len(values["size"]) * abs(t) + abs(values["mu"])
         energy = max(bandwidth, abs(values["U"]))
         if values["dtau"] * energy > MAX_SLICE_EXPONENT:
             yield (

@@ -9,7 +9,7 @@ from typing import Any
 
 from dq2mc_ft.errors import InputError
 from dq2mc_ft.models import parsing
-from dq2mc_ft.models.settings import NAMED_CALIBRATIONS, SETTINGS
+from dq2mc_ft.models.settings import MODEL_FILES, NAMED_CALIBRATIONS, SETTINGS
 from dq2mc_ft.models.study import Study, parse_settings, raise_problems
 from dq2mc_ft.models.text_file import read_text
 
@@ -37,16 +37,16 @@ def load_study(path: str | os.PathLike[str], **overrides: Any) -> Study:
             if key in settings:
                 problems.append(f"{key} is set twice: keep one.")
             settings[key] = value
-    with contextlib.suppress(KeyError, ValueError):  # A bad value is reported with the rest.
-        if (
-            source := SETTINGS["calibration"].parse(settings["calibration"])
-        ) not in NAMED_CALIBRATIONS:
-            settings["calibration"] = os.path.join(os.path.dirname(path), source)
+    for name in ("calibration", *MODEL_FILES):
+        with contextlib.suppress(KeyError, ValueError):  # A bad value is reported with the rest.
+            source = SETTINGS[name].parse(settings[name])
+            if name in MODEL_FILES or source not in NAMED_CALIBRATIONS:
+                settings[name] = os.path.join(os.path.dirname(path), source)
     settings.update({key: value for key, value in overrides.items() if value is not None})
     try:
         raise_problems(problems + parse_settings(settings)[1])
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise type(error)(f"{path}: {error}") from None
     return Study(**settings)
 
 

@@ -4,6 +4,10 @@ import codecs
 import os
 
 from dq2mc_ft.errors import InputError, TooLargeError
+from dq2mc_ft.models.parsing import first_few
+
+Line = tuple[int, list[str]]
+"""Its number, from 1, and its words."""
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -31,3 +35,21 @@ def read_text(path: str | os.PathLike[str], max_bytes: int) -> str:
     if "\0" in text:
         raise InputError(f"{path} is binary, or UTF-16 with no byte-order mark. Save it as UTF-8.")
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
+
+
+def read_lines(path: str, max_bytes: int, comment: str | None = None) -> list[Line]:
+    """Each line that is not blank."""
+    texts = read_text(path, max_bytes).split("\n")
+    words = ((text.partition(comment)[0] if comment else text).split() for text in texts)
+    return [
+        (number, [word.strip("\"'") for word in line])
+        for number, line in enumerate(words, start=1)
+        if line
+    ]
+
+
+def raise_line_problems(path: str, problems: list[tuple[int, str]]) -> None:
+    """One error for all the (line, problem) pairs, if there are any."""
+    if problems:
+        listed = first_few([f"line {line}: {problem}" for line, problem in problems])
+        raise InputError(f"{path}, " + ".\n    ".join(listed) + ".")

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from dq2mc_ft.errors import InputError
 from dq2mc_ft.models.hamiltonian import Hopping, Model, OnSiteVertex, hubbard
 from dq2mc_ft.models.lattice import Lattice
 from dq2mc_ft.models.problem import Problem
@@ -43,7 +42,7 @@ def test_sign_problem_is_recognised(settings, sign_free):
     assert Study(**{"U": 4, "beta": 1, "dtau": 0.1, **settings}).problem.sign_free == sign_free
 
 
-def test_a_model_can_hold_more_than_the_circuits_encode():
+def test_a_cell_of_two_orbitals():
     """A dimerised chain as two orbitals a cell: the bands are ±|1 + ½e^{ik}|."""
     inside = [Hopping((0,), -1, 0, 1), Hopping((0,), -1, 1, 0)]
     between = [Hopping((1,), -0.5, 1, 0), Hopping((-1,), -0.5, 0, 1)]
@@ -51,8 +50,7 @@ def test_a_model_can_hold_more_than_the_circuits_encode():
     band = np.abs(1 + 0.5 * np.exp(2j * np.pi * np.arange(3) / 3))
     assert np.allclose(np.sort(model.spectrum()), np.sort([*band, *-band]))
     assert model.is_particle_hole_symmetric() and model.axis_hoppings() is None
-    with pytest.raises(InputError, match="2 orbitals"):
-        Problem(model, 4, 0.1)
+    assert Problem(model, 4, 0.1).shape == (4, 3, 2)
 
 
 def test_couplings():

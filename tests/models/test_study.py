@@ -82,7 +82,7 @@ def test_spellings(spelling):
         ({"boundary": "opne"}, "did you mean 'open'"),
         ({"q": 1}, "each of the 2 axes"),
         ({"block": 3000}, "only 2560 fields"),
-        ({"block": "row"}, "or 'slice'"),
+        ({"block": "row"}, "'slice' or 'auto'"),
         ({"readout": "modulus"}, "protocol hybrid"),
         ({"U": None}, r"U is missing: pass, say, --U 4, or set it under \[model\]"),
         ({"epsilom": 0.1}, "did you mean 'epsilon'"),
