@@ -2,16 +2,8 @@
 
 import numpy as np
 
+from dq2mc_ft.bloqs.fields import used_indices
 from dq2mc_ft.simulation.fused import run_fused
-from dq2mc_ft.symbolic import bits
-
-
-def used_indices(shape):
-    """The register value of each grid point, in row-major order."""
-    values = np.zeros(1, dtype=int)
-    for length in shape:
-        values = (values[:, None] << bits(length) | np.arange(length)).ravel()
-    return values
 
 
 def unitary(bloq):

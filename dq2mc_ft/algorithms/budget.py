@@ -20,6 +20,8 @@ from dq2mc_ft.bloqs.log import LOG_LIPSCHITZ
 from dq2mc_ft.bloqs.ratio import RatioOracle
 from dq2mc_ft.bloqs.rotation import DEFAULT_EPS
 from dq2mc_ft.bloqs.stage import Stage, synthesis_error
+from dq2mc_ft.bloqs.starts import ChainedFields, Start, WeightedFields
+from dq2mc_ft.models.problem import Problem
 from dq2mc_ft.qsp.exp_window import (
     MAX_EDGE,
     MAX_RELATIVE_TOLERANCE,
@@ -46,9 +48,17 @@ _MIRROR_SHARE = 0.01
 _HEAT_BATH_SLOPE = 3 * math.sqrt(3) / 8  # The largest slope of r²/(1 + r²).
 
 
-def stray_rotations(sketch: Stage) -> float:
+def stray_rotations(sketch: Stage | None) -> float:
     """How many there are in a bloq whose stray rotations all have the default precision."""
     return float(synthesis_error(sketch) / DEFAULT_EPS)
+
+
+def weighted_start(problem: Problem, n_qubits: int, eps: Real) -> WeightedFields | None:
+    """The quadrature's weights on the first few fields; None if they are all equal."""
+    laws = tuple(layer.weights for layer in problem.layers)
+    if all(min(law) == max(law) for law in laws):
+        return None
+    return WeightedFields(laws, n_qubits // problem.digits_per_field, eps)
 
 
 def covering(kappa: float, margin: float) -> float:
@@ -63,6 +73,7 @@ class DeterminantBudget:
     Attributes:
         log_success: ln p_succ at peak amplitude 1, or a lower bound.
         rescalable: Leave the logarithm room for each update's own ceiling.
+        coupling: J of a warm start.
     """
 
     build_action: ActionBuilder
@@ -72,6 +83,7 @@ class DeterminantBudget:
     epsilon: float
     split: Split
     rescalable: bool = False
+    coupling: float = 0.0
 
     @property
     def _slack(self) -> float:
@@ -80,7 +92,7 @@ class DeterminantBudget:
 
     @functools.cached_property
     def _n_st(self) -> int:
-        return int(self.build_action.fields.n_st)
+        return self.build_action.dimension
 
     def _per_value(self, share: float) -> float:
         """This share's part of the error in each singular value's logarithm."""
@@ -103,8 +115,9 @@ class DeterminantBudget:
         """The logarithm, centred on zero as far as the rescaling allows."""
         logarithm, headroom = self._logarithm, 0.0
         if self.rescalable:  # No covered determinant is below κ^−N_s.
-            n_slices = self.build_action.problem.n_slices
-            headroom = 1.01 * (self.log_ceiling / self._n_st + math.log(logarithm.kappa) / n_slices)
+            action = self._action(logarithm.kappa, DEFAULT_EPS)
+            deepest = math.log(logarithm.kappa) * action.boundary_blocks / action.shape[0]
+            headroom = 1.01 * (self.log_ceiling / self._n_st + deepest)
         offset = (headroom + 2 * logarithm.tolerance - logarithm.depth) / 2 + 1e-12
         return evolve(logarithm, offset=offset) if offset < 0 else None
 
@@ -126,14 +139,23 @@ class DeterminantBudget:
         if float(window) > (loosest := MAX_RELATIVE_TOLERANCE * amplitude):
             window = loosest
         phases = self._per_value(self.split.phases) / (2 * logarithm.degree * logarithm.scale)
-        action = self._action(logarithm.kappa, eps)
+        if self.coupling:  # The logarithm is controlled, which may make its phases stray.
+            phases = min(phases, eps)
+        action, ceiling = self._action(logarithm.kappa, eps), self.log_ceiling
         return DeterminantOracle(
-            action, logarithm, self.log_ceiling, amplitude, window, eps, settle(phases)
+            action, logarithm, ceiling, amplitude, window, eps, settle(phases), self.coupling
         )
+
+    def start(self, eps: Real) -> Start | None:
+        """The fields' first state, if it is not the uniform one."""
+        problem = self.build_action.problem
+        if self.coupling:
+            return ChainedFields(problem.n_slices, problem.model.n_sites, self.coupling, eps)
+        return weighted_start(problem, self.build_action.n_qubits, eps)
 
     def sketch(self, amplitude: float, may_lift: bool = True) -> DeterminantOracle:
         """The oracle with its final degrees, but not its final `rotation_eps`."""
-        if may_lift and (logarithm := self._lifted()) is not None:
+        if may_lift and not self.coupling and (logarithm := self._lifted()) is not None:
             oracle = self._oracle(logarithm, amplitude, DEFAULT_EPS)
             if rising_window_fits(*oracle.window_arguments) and (
                 float(oracle.mirror_error / oracle.exp_tolerance) <= _MIRROR_SHARE
@@ -142,7 +164,9 @@ class DeterminantBudget:
         return self._oracle(self._lowered(amplitude), amplitude, DEFAULT_EPS)
 
     def finished(self, sketch: DeterminantOracle) -> DeterminantOracle:
-        strays = STRAY_GAIN * (stray_rotations(sketch) + _STRAYS_OUTSIDE)
+        inside = sketch if not self.coupling else evolve(sketch, log_rotation_eps=None)
+        outside = _STRAYS_OUTSIDE + stray_rotations(self.start(DEFAULT_EPS))
+        strays = STRAY_GAIN * (stray_rotations(inside) + outside)
         allowed = self._additive(self.split.rotations, sketch.peak_amplitude)
         eps = settle(allowed / (strays + 2 * sketch.exp.polynomial.degree))
         return self._oracle(sketch.log_polynomial, sketch.peak_amplitude, eps)
@@ -174,9 +198,10 @@ def budgeted_ratio(
     return oracle(settle(split.phases * epsilon / (strays + phases)))
 
 
-def total_variation_bound(oracle: Oracle, log_p_succ: float) -> float:
+def total_variation_bound(oracle: Oracle, log_p_succ: float, start: Start | None = None) -> float:
     """The bound that the oracle's own declared errors give."""
-    additive = STRAY_GAIN * (synthesis_error(oracle) + _STRAYS_OUTSIDE * oracle.rotation_eps)
+    outside = synthesis_error(start) + _STRAYS_OUTSIDE * oracle.rotation_eps
+    additive = STRAY_GAIN * (synthesis_error(oracle) + outside)
     if isinstance(oracle, RatioOracle):
         relative = _HEAT_BATH_SLOPE * oracle.approximation_error
     else:

@@ -18,10 +18,10 @@ ASSUMED_AUTOCORRELATION = 10.0
 _LARGEST_TIGHT_BLOCK = 8
 
 
-def log_success(replicas: Sequence[Study], n_qubits: int, kappa: Sourced) -> Sourced:
-    """ln p_succ/a² of a determinant oracle's draw of this many qubits, on one replica or a pair."""
+def log_success(replicas: Sequence[Study], n_fields: int, kappa: Sourced) -> Sourced:
+    """ln p_succ/a² of a determinant oracle's draw of this many fields, on one replica or a pair."""
     study, is_single = replicas[0], len(replicas) == 1
-    if study.rescaling == "global" or (is_single and n_qubits == study.problem.n_st):
+    if study.rescaling == "global" or (is_single and n_fields == study.problem.n_fields):
         # Averaged over the target law, 1/p of an update equals 1/p of the whole preparation.
         whole = [inputs.log_success_at_z0(replica, kappa) for replica in replicas]
         note = f"{whole[0].note}; rescaled by Z0, an update is as unlikely as the whole preparation"
@@ -29,22 +29,23 @@ def log_success(replicas: Sequence[Study], n_qubits: int, kappa: Sourced) -> Sou
         floor = whole[0].floor if study.rescaling == "per-update" else None
         value, doubt = sum(part.value for part in whole), sum(part.doubt for part in whole)
         return Sourced(value, whole[0].provenance, note, floor=floor, doubt=doubt)
-    floor = -2 * CEILING_STEP - n_qubits * math.log(2)
+    lightest = min(w for layer in study.problem.layers for w in layer.weights if w > 0)
+    floor = -2 * CEILING_STEP + n_fields * math.log(lightest)
     premise = "it rests on the assumed per-update rescaling"
     is_consecutive = study.schedule != "random" or study.block in (1, "slice")
     if is_single and is_consecutive and (calibration := inputs.calibration_of(study)):
-        figure = calibration.log_block_success(n_qubits)
+        figure = calibration.log_block_success(n_fields)
         note = f"a^2 e^-{2 * CEILING_STEP:g} over the {figure.note}; {premise}"
         value = max(figure.value - 2 * CEILING_STEP, floor)
         return Sourced(value, figure.provenance, note, floor=floor)
     note = (
-        f"the lower bound a^2 e^-{2 * CEILING_STEP:g} 2^-block, from the block's heaviest setting "
-        f"alone; {premise}"
+        f"the lower bound a^2 e^-{2 * CEILING_STEP:g} {lightest:.3g}^block, from the "
+        f"block's heaviest setting alone; {premise}"
     )
     warning = None
-    if n_qubits > _LARGEST_TIGHT_BLOCK:
+    if n_fields > _LARGEST_TIGHT_BLOCK:
         warning = (
-            f"p_succ is only bounded, by 2^-{n_qubits}: "
+            f"p_succ is only bounded, by {lightest:.3g}^{n_fields}: "
             "the cost of so large a block is overstated, perhaps by many orders of magnitude."
         )
     return Sourced(floor, "assumed", note, warning, floor)
@@ -72,4 +73,5 @@ def spread(study: Study) -> Sourced:
         return inputs.from_figure(figure)
     # A susceptibility sums over the slices, and its scatter grows with them.
     is_local = study.observable in LOCAL_OBSERVABLES
-    return Sourced(1.0 if is_local else float(study.problem.n_slices), "assumed", note)
+    is_equal_time = is_local or study.problem.trial is not None
+    return Sourced(1.0 if is_equal_time else float(study.problem.n_slices), "assumed", note)

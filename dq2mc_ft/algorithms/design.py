@@ -7,10 +7,9 @@ import math
 from attrs import evolve, field, frozen
 
 from dq2mc_ft.algorithms.inputs import MAX_EXACT_FIELDS
-from dq2mc_ft.bloqs.action_matrix import ActionMatrix
+from dq2mc_ft.bloqs.action_matrix import ActionMatrix, field_grid
 from dq2mc_ft.bloqs.cost import T_PER_TOFFOLI, logical_cost
 from dq2mc_ft.bloqs.fields import Fields, index_bits
-from dq2mc_ft.bloqs.kinetic import KineticPropagator
 from dq2mc_ft.bloqs.lookup import Lookup, RowIteration, SelectSwap, SwapTree, UnaryIteration
 from dq2mc_ft.bloqs.rotation import DEFAULT_EPS
 from dq2mc_ft.bloqs.vertex import Vertex
@@ -43,7 +42,17 @@ class ActionBuilder:
 
     @property
     def fields(self) -> Fields:
-        return Fields(self.problem.shape + (2,) * (self.partner is not None), self.n_qubits)
+        return Fields(field_grid(self.problem) + (2,) * (self.partner is not None), self.n_qubits)
+
+    @property
+    def dimension(self) -> int:
+        return self.problem.n_st * (1 + (self.partner is not None))
+
+    @property
+    def looked_up(self) -> tuple[Fields, int]:
+        """The fields of one lookup, and how many lookups a call of U_M makes."""
+        fields = self.fields
+        return (fields, 1) if self.problem.is_ising else (fields.plane(0), fields.shape[-1])
 
     def __call__(self, tolerance: Real, stray_eps: Real = DEFAULT_EPS) -> ActionMatrix:
         """U_M within `tolerance`·α: half for dropped steps, and half for absorbed rotations."""
@@ -52,13 +61,14 @@ class ActionBuilder:
         vertex = evolve(
             action.vertex, fields=self.fields, lookup=design.lookup, rotation_eps=stray_eps
         )
-        eps = tolerance / 2 / ActionMatrix(kinetic, vertex, paired=design.paired).n_roundings
-        return ActionMatrix(evolve(kinetic, rotation_eps=eps), vertex, eps, design.paired)
+        action = evolve(action, kinetic=kinetic, vertex=vertex, paired=design.paired)
+        return action.absorbing(tolerance / 2 / action.n_roundings)
 
     @property
     def lookup_t(self) -> float:
         """T gates spent on the lookup, for each call of U_M."""
-        return _lookup_size(self.design.lookup, self.fields)[0] / (1 + self.design.paired)
+        fields, count = self.looked_up
+        return count * _lookup_size(self.design.lookup, fields)[0] / (1 + self.design.paired)
 
 
 @functools.lru_cache(maxsize=64)
@@ -75,11 +85,12 @@ def _lookup_size(lookup: Lookup, fields: Fields) -> tuple[int, int]:
 
 
 def _lookups(builder: ActionBuilder, is_small: bool, only_cheap: bool) -> list[Lookup]:
-    fields = builder.fields
+    fields = builder.looked_up[0]
     if builder.partner is not None:  # One qubit may flip all the fields.
         return [UnaryIteration()]
-    if fields.n_qubits == fields.n_st:
-        return [UnaryIteration()] if is_small else [UnaryIteration(), SwapTree()]
+    if builder.n_qubits == builder.problem.n_digits:
+        has_tree = not is_small and fields.n_qubits == fields.n_st
+        return [UnaryIteration(), *[SwapTree()] * has_tree]
     digits = index_bits(fields.shape)
     # A square table is cheapest, and narrower ones take fewer qubits.
     widths = range(max(digits // 2 - 1, 1) if only_cheap else 1, min(digits // 2 + 3, digits))
@@ -99,7 +110,7 @@ def _efficient(lookups: list[Lookup], fields: Fields) -> list[Lookup]:
 @functools.lru_cache(maxsize=1024)
 def _kinetic_t(problem: Problem, method: str, digits: int) -> int:
     """T gates of U_T in one call of U_M, with its share of the reflection."""
-    builder = ActionBuilder(problem, 0, design=Design(kinetic=method, paired=True))
+    builder = ActionBuilder(problem, 0, design=Design(kinetic=method))
     kinetic = builder(10.0**-digits).kinetic
     return int(logical_cost(kinetic.controlled()).t_count + T_PER_TOFFOLI * kinetic.ancilla_bitsize)
 
@@ -110,20 +121,19 @@ def ranked(builder: ActionBuilder, tolerance: Real, *, only_cheapest: bool) -> l
     An instance small enough to be simulated gets no wide register, so that it still can be.
     """
     problem = builder.problem
-    is_small = problem.n_st <= MAX_EXACT_FIELDS
-    methods = KineticPropagator.methods_for(problem.model.lattice.periodic)
+    is_small, plain = problem.n_digits <= MAX_EXACT_FIELDS, _plain(problem, None, 1e-12)
+    methods = plain.kinetic.methods
     if is_small:
         methods = methods[:1]
     elif only_cheapest and "alias" in methods:  # On a ring, one table beats a table a digit.
         methods = tuple(method for method in methods if method != "phase-gradient")
     digits = min(max(math.ceil(-log10(tolerance)), 1), 140)
-    lookups = _efficient(_lookups(builder, is_small, only_cheapest), builder.fields)
-    designs = sorted(
-        (Design(lookup, method, True) for lookup, method in itertools.product(lookups, methods)),
-        key=lambda design: (
-            _lookup_size(design.lookup, builder.fields)[0]
-            + 2 * _kinetic_t(problem, design.kinetic, digits)
+    lookups = _efficient(_lookups(builder, is_small, only_cheapest), builder.looked_up[0])
+    options = sorted(
+        (
+            evolve(builder, design=Design(lookup, method, plain.can_pair))
+            for lookup, method in itertools.product(lookups, methods)
         ),
+        key=lambda option: option.lookup_t + _kinetic_t(problem, option.design.kinetic, digits),
     )
-    chosen = designs[:1] if only_cheapest else [*designs, Design()]
-    return [evolve(builder, design=design) for design in chosen]
+    return options[:1] if only_cheapest else [*options, evolve(builder, design=Design())]

@@ -10,13 +10,14 @@ from dq2mc_ft.algorithms.inputs import Sourced
 from dq2mc_ft.algorithms.measurement import BIAS_SHARE, Measurement, measurements
 from dq2mc_ft.algorithms.optimiser import first_within
 from dq2mc_ft.algorithms.preparation import StatePreparation
+from dq2mc_ft.algorithms.reweighting import average_sign
 from dq2mc_ft.algorithms.sampling import Sampling, determinant_sampling
+from dq2mc_ft.algorithms.warm_start import WarmStart, warm_start
 from dq2mc_ft.bloqs.calls import Calls
 from dq2mc_ft.bloqs.circuit import Circuit
 from dq2mc_ft.bloqs.determinant import DeterminantOracle
 from dq2mc_ft.bloqs.hadamard_test import HadamardTest
 from dq2mc_ft.bloqs.stage import Stage
-from dq2mc_ft.classical.free_fermions import log_z0
 from dq2mc_ft.models.study import Study
 from dq2mc_ft.symbolic import Count, maximum
 
@@ -69,6 +70,7 @@ class FullPlan:
     kappa_log: Sourced
     sampling: Sampling
     measurement: Measurement
+    warm: WarmStart
 
     @property
     def oracle(self) -> DeterminantOracle:
@@ -86,7 +88,8 @@ class FullPlan:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return (self.kappa_log.warning,) if self.kappa_log.warning else ()
+        loss = self.warm.log_gain.warning if self.warm.log_gain else None
+        return tuple(filter(None, (self.kappa_log.warning, self.measurement.warning, loss)))
 
     @property
     def qubits(self) -> int:
@@ -106,18 +109,24 @@ def plan_full(study: Study) -> FullPlan:
     """Derive every degree, rotation precision and shot count from the study's two errors."""
     problem = study.problem
     kappa = inputs.kappa_log(study)
-    builder = ActionBuilder(problem, problem.n_st)
-    noise = (1 - BIAS_SHARE) * study.precision
-    options = list(measurements(study, builder, kappa.value, noise))
+    builder, sign, warm = (
+        ActionBuilder(problem, problem.n_digits),
+        average_sign(study),
+        warm_start(study),
+    )
+    noise = (1 - BIAS_SHARE) * study.precision * (1 if sign is None else sign.value)
+    options = list(measurements(study, builder, kappa.value, noise, sign))
     # The preparation costs far more than the readout, so it has first call on the qubits.
     sampling = determinant_sampling(
         study,
         builder,
         kappa.value,
-        log_z0(problem),
-        inputs.log_success_at_z0(study, kappa),
+        warm.log_ceiling,
+        warm.success(inputs.log_success_at_z0(study, kappa)),
         study.epsilon,
+        coupling=warm.coupling,
         width=lambda preparation: min(_width(preparation, option) for option in options),
     )
     beside_it = functools.partial(_width, sampling.chosen.preparation)
-    return FullPlan(study, kappa, sampling, first_within(study.max_qubits, options, beside_it))
+    measurement = first_within(study.max_qubits, options, beside_it)
+    return FullPlan(study, kappa, sampling, measurement, warm)

@@ -18,6 +18,7 @@ from dq2mc_ft.algorithms.measurement import (
     measurements,
 )
 from dq2mc_ft.algorithms.optimiser import first_within
+from dq2mc_ft.algorithms.reweighting import average_sign
 from dq2mc_ft.algorithms.sampling import Sampling, cheapest, determinant_sampling, ratio_sampling
 from dq2mc_ft.bloqs.cost import LogicalCost
 from dq2mc_ft.bloqs.determinant import DeterminantOracle
@@ -73,7 +74,16 @@ class HybridPlan:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(filter(None, (self.kappa_log.warning, self.sampling.log_p_succ.warning)))
+        return tuple(
+            filter(
+                None,
+                (
+                    self.kappa_log.warning,
+                    self.sampling.log_p_succ.warning,
+                    self.measurement.warning,
+                ),
+            )
+        )
 
     @property
     def updates_per_sweep(self) -> int:
@@ -93,7 +103,7 @@ class HybridPlan:
 
 
 def _blocks(study: Study) -> int:
-    return -(-study.problem.n_st // study.block_size)
+    return -(-study.problem.n_fields // study.block_size)
 
 
 def draw_epsilon(study: Study, autocorrelation: float) -> float:
@@ -112,7 +122,7 @@ def plan_hybrid(study: Study) -> HybridPlan:
     """The plan, with the block of the cheapest sweep if the study leaves that open."""
     if study.block != "auto":
         return _plan_block(study)
-    blocks = (block for block in _TRIED_BLOCKS if block <= study.problem.n_st)
+    blocks = (block for block in _TRIED_BLOCKS if block <= study.problem.n_fields)
     plans = [_plan_block(study.replace(block=block)) for block in blocks]
     plans.sort(key=lambda plan: log10(plan.sweep_cost.t_count))
     return first_within(study.max_qubits, plans, lambda plan: plan.qubits)
@@ -126,19 +136,22 @@ def _plan_block(study: Study) -> HybridPlan:
     epsilon = draw_epsilon(study, autocorrelation.value)
     ceiling, rescalable = log_z0(study.problem), study.rescaling == "per-update"
 
-    def draw(members: tuple[Study, ...], n_qubits: int) -> Sampling:
+    has_ratio, sign = study.problem.is_ising, average_sign(study)
+
+    def draw(members: tuple[Study, ...], n_fields: int) -> Sampling:
+        n_qubits = n_fields * study.problem.digits_per_field
         partner = members[1].problem if members[1:] else None
         builder, total = (
             ActionBuilder(members[0].problem, n_qubits, partner),
             len(members) * ceiling,
         )
-        success = chain_inputs.log_success(members, n_qubits, kappa)
+        success = chain_inputs.log_success(members, n_fields, kappa)
         options = [
             determinant_sampling(
                 study, builder, kappa.value, total, success, epsilon, rescalable=rescalable
             )
         ]
-        if study.construction == "best" and n_qubits == 1 and partner is None:
+        if study.construction == "best" and n_fields == 1 and has_ratio and partner is None:
             options.append(ratio_sampling(study, builder, kappa.value, epsilon))
         return cheapest(study, options)
 
@@ -148,9 +161,10 @@ def _plan_block(study: Study) -> HybridPlan:
 
     # Independent noises add in quadrature. The modulus readout's is partly a bias, and just adds.
     noise = (1 - BIAS_SHARE) * study.precision / (2 if study.readout == "modulus" else math.sqrt(2))
+    noise *= 1 if sign is None else sign.value
     sigmas = statistics.NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
     bins = max(ceil((sigmas * wide(spread.value) / noise) ** 2), study.walkers)
-    options = measurements(study, ActionBuilder(problems[0], 0), kappa.value, noise, bins)
+    options = measurements(study, ActionBuilder(problems[0], 0), kappa.value, noise, sign, bins)
     measurement = first_within(study.max_qubits, options, lambda option: option.qubits)
     return HybridPlan(
         study, kappa, problems, updates, swaps, autocorrelation, spread, bins, measurement

@@ -1,11 +1,12 @@
 """The physical inputs to a cost, each with where it came from."""
 
+import functools
 import math
 from typing import Literal
 
 from attrs import evolve, frozen
 
-from dq2mc_ft.bloqs.kinetic import KineticPropagator
+from dq2mc_ft.bloqs.action_matrix import ActionMatrix
 from dq2mc_ft.classical import free_fermions
 from dq2mc_ft.classical.calibration import Calibrated, Figure, calibrated
 from dq2mc_ft.classical.field_sums import field_sum
@@ -58,21 +59,26 @@ class Sourced:
         return Assumption(name, self.provenance, self.note, self.value)
 
 
+@functools.lru_cache(maxsize=64)
 def alpha_m(problem: Problem) -> float:
-    """α_M = 1 + α_T."""
-    return float(1 + KineticPropagator.for_problem(problem).alpha)
+    return float(ActionMatrix.for_problem(problem).alpha)
 
 
-def _is_summed(study: Study) -> bool:
+def kinetic_norm(problem: Problem) -> float:
+    """‖e^{−ΔτK}‖, which α_T may exceed."""
+    return math.exp(-problem.dtau * problem.model.spectrum().min())
+
+
+def is_summed(study: Study) -> bool:
     """The replicas share the work that one sum may take."""
     replicas = study.replicas if study.protocol == "hybrid" else 1
-    return study.problem.n_st + bits(replicas) <= MAX_EXACT_FIELDS
+    return study.problem.n_digits + bits(replicas) <= MAX_EXACT_FIELDS
 
 
 def calibration_of(study: Study) -> Calibrated | None:
     """The study's calibration, unless it has none or a full field sum does better."""
     found = calibrated(study.problem, study.calibration)
-    return None if _is_summed(study) else found
+    return None if is_summed(study) else found
 
 
 def from_figure(figure: Figure) -> Sourced:
@@ -82,9 +88,9 @@ def from_figure(figure: Figure) -> Sourced:
 
 def _exact_kappa(study: Study) -> float | None:
     problem = study.problem
-    if problem.U == 0:
+    if problem.is_free:
         least = free_fermions.least_free_singular_value(problem)
-    elif _is_summed(study):
+    elif is_summed(study):
         least = field_sum(problem).least_singular_value
     else:
         return None
@@ -94,7 +100,13 @@ def _exact_kappa(study: Study) -> float | None:
 def kappa_log(study: Study) -> Sourced:
     """α_M/σ_min(M), over the fields that the polynomials must cover."""
     problem, exact, calibration = study.problem, _exact_kappa(study), calibration_of(study)
-    measured = None if calibration is None else from_figure(calibration.kappa_log(study.discard))
+    measured = None
+    if calibration is not None:
+        # A calibration takes α_T to be the norm.
+        ideal = 1 + kinetic_norm(problem) * math.prod(layer.norm for layer in problem.layers)
+        measured = from_figure(calibration.kappa_log(study.discard))
+        if (excess := alpha_m(problem) / ideal) > 1 + 1e-9:
+            measured = evolve(measured, value=measured.value * excess)
     if study.kappa_log is not None:
         return Sourced(study.kappa_log, "given", _UNCOVERED, _objection(study, exact, measured))
     if measured is not None:
@@ -147,9 +159,12 @@ def log_success_at_z0(study: Study, kappa: Sourced) -> Sourced:
     problem = study.problem
     if (calibration := calibration_of(study)) is not None:
         return _measured_success(problem, calibration.log_success)
-    if problem.U != 0 and not _is_summed(study):
+    if not problem.is_free and not is_summed(study):
         return _success_bound(problem)
-    value = 0.0 if problem.U == 0 else min(field_sum(problem).log_success, 0.0)
+    if problem.is_free and not is_summed(study):
+        value = min(free_fermions.log_sharp_success_bound(problem), 0.0)
+    else:
+        value = min(field_sum(problem).log_success, 0.0)
     if kappa.warning:
         return Sourced(value, "assumed", "as if kappa_log covered every configuration", floor=value)
     return Sourced(value, "exact", "from every configuration's determinant", floor=value)
@@ -167,6 +182,8 @@ def _measured_success(problem: Problem, figure: Figure) -> Sourced:
 def _success_bound(problem: Problem) -> Sourced:
     sharp = "a^2 cos(lambda/2)^(2 N_st)"
     value = free_fermions.log_success_bound(problem)
+    if not problem.is_ising or problem.trial is not None:
+        return Sourced(value, "bound", "a proven lower bound, which may be very loose", floor=value)
     if problem.coupling == "exact":
         gain = (free_fermions.log_sharp_success_bound(problem) - value) / math.log(10)
         form = f"a^2 exp(-beta |U| N_s/4); its sharper form {sharp} is 10^{gain:.3g} times larger"

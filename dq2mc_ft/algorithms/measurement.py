@@ -2,20 +2,23 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Literal
 
 from attrs import evolve, frozen
 
 from dq2mc_ft.algorithms.budget import covering, stray_rotations
 from dq2mc_ft.algorithms.design import ActionBuilder, Design
+from dq2mc_ft.algorithms.inputs import Sourced
 from dq2mc_ft.algorithms.observables import Observable, WickTerm, wick_expansion
 from dq2mc_ft.algorithms.optimiser import builders
+from dq2mc_ft.algorithms.reweighting import reweighted
 from dq2mc_ft.bloqs.fields import Fields
 from dq2mc_ft.bloqs.greens import GreensFunction
 from dq2mc_ft.bloqs.hadamard_test import HadamardTest
 from dq2mc_ft.bloqs.rotation import DEFAULT_EPS
 from dq2mc_ft.bloqs.stage import Stage
+from dq2mc_ft.bloqs.weight_phase import PhaseLookup
 from dq2mc_ft.models.study import Study
 from dq2mc_ft.qsp.inverse import InversePolynomial
 from dq2mc_ft.symbolic import Count, Real, ceil, exp, log, settle, wide
@@ -64,6 +67,12 @@ class Measurement:
     observable: Observable
     readouts: tuple[Readout, ...]
     design: Design
+    sign: Sourced | None = None
+    """⟨s⟩, if the observable is reweighted."""
+
+    @property
+    def warning(self) -> str | None:
+        return self.sign.warning if self.sign else None
 
     @property
     def shots(self) -> Count:
@@ -73,13 +82,15 @@ class Measurement:
     def qubits(self) -> int:
         return int(max(readout.circuit.qubits for readout in self.readouts))
 
-    def with_fields(self, study: Study, fields: Fields) -> "Measurement":
-        """The same circuits, with some of the fields classical."""
+    def with_fields(
+        self, study: Study, fields: Fields, phases: Sequence[float] | None = None
+    ) -> "Measurement":
+        """The same circuits with these fields. To reweight, give each of their settings' phase."""
         greens = self.greens.with_fields(fields)
-        observable = wick_expansion(study.problem, study.observable, study.momentum, greens)
+        observable = _observable(study, greens, self.sign, phases)
         pairs = zip(self.readouts, itertools.cycle(observable.terms))
         readouts = tuple(evolve(readout, term=term) for readout, term in pairs)
-        return Measurement(greens, observable, readouts, self.design)
+        return Measurement(greens, observable, readouts, self.design, self.sign)
 
     @property
     def bias_bound(self) -> float:
@@ -88,37 +99,63 @@ class Measurement:
         return float(sum(abs(term.coefficient) * term.encoding.epsilon for term in terms))
 
 
+def _observable(
+    study: Study,
+    greens: GreensFunction,
+    sign: Sourced | None,
+    phases: Sequence[float] | None = None,
+) -> Observable:
+    plain = wick_expansion(study.problem, study.observable, study.momentum, greens)
+    if sign is None:
+        return plain
+    if phases is None and study.protocol == "hybrid":
+        phases = [0.0]  # A classical phase costs the same at any value.
+    return reweighted(
+        study, plain, None if phases is None else PhaseLookup(phases, greens.rotation_eps)
+    )
+
+
 def measurements(
-    study: Study, builder: ActionBuilder, kappa: float, noise: float, bins: Count = 1
+    study: Study,
+    builder: ActionBuilder,
+    kappa: float,
+    noise: float,
+    sign: Sourced | None,
+    bins: Count = 1,
 ) -> Iterator[Measurement]:
     """One for each design that the study may use, cheapest first."""
     for build_action in builders(study, builder, 0.01 * study.precision * exp(-3 * log(kappa))):
-        yield _budgeted(study, build_action, kappa, noise, bins)
+        yield _budgeted(study, build_action, kappa, noise, sign, bins)
 
 
 def _budgeted(
-    study: Study, build_action: ActionBuilder, kappa: float, noise: float, bins: Count
+    study: Study,
+    build_action: ActionBuilder,
+    kappa: float,
+    noise: float,
+    sign: Sourced | None,
+    bins: Count,
 ) -> Measurement:
     """Circuits for `study.precision`, and the shots that keep their own noise within `noise`."""
-    problem, design = study.problem, build_action.design
+    design, bias = build_action.design, BIAS_SHARE * study.precision * (sign.value if sign else 1)
 
     def expand(relative: float, rotation_eps: Real) -> tuple[GreensFunction, Observable]:
         covered = covering(kappa, _ACTION_SHARE * relative)
         inverse = InversePolynomial(covered, min(_INVERSE_SHARE * relative * covered, 0.5))
         action = build_action(settle(_ACTION_SHARE * relative / (covered + 1)), rotation_eps)
         greens = GreensFunction(action, inverse, rotation_eps)
-        return greens, wick_expansion(problem, study.observable, study.momentum, greens)
+        return greens, _observable(study, greens, sign)
 
     # α_G grows slowly as the tolerance tightens, which tightens the tolerance: iterate.
     relative = 0.1
     while True:
         greens, observable = expand(relative, DEFAULT_EPS)
         weight = sum(term.weight for term in observable.terms)
-        if relative * weight <= BIAS_SHARE * study.precision:
+        if relative * weight <= bias:
             break
-        relative = 0.9 * BIAS_SHARE * study.precision / weight
+        relative = 0.9 * bias / weight
     strays = max(stray_rotations(term.encoding.controlled()) for term in observable.terms)
-    rotations = strays + 4 * greens.polynomial.degree
+    rotations = strays + 4 * greens.polynomial.degree + 1  # The last is a table of hoppings.
     greens, observable = expand(relative, settle(_ROTATION_SHARE * relative / rotations))
 
     if study.readout == "modulus":
@@ -134,4 +171,4 @@ def _budgeted(
     ]
     if observable.is_complex:
         readouts += [evolve(readout, part="imaginary") for readout in readouts]
-    return Measurement(greens, observable, tuple(readouts), design)
+    return Measurement(greens, observable, tuple(readouts), design, sign)

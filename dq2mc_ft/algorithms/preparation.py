@@ -15,6 +15,7 @@ from dq2mc_ft.bloqs.ratio import RatioOracle
 from dq2mc_ft.bloqs.reflections import MarkNonzero, ZeroPhase
 from dq2mc_ft.bloqs.rotation import ANY_ANGLE, Rotation
 from dq2mc_ft.bloqs.stage import Stage
+from dq2mc_ft.bloqs.starts import Start
 from dq2mc_ft.symbolic import Count, Real, atanh, ceil, exp, maximum, require_counts, wide
 
 AMPLIFIED_FAILURE = 0.25
@@ -50,6 +51,7 @@ class StatePreparation(Stage):
     Args:
         oracle: The determinant oracle.
         rounds: Rounds of amplification, each of two more oracle calls. 0 is a single attempt.
+        start: The fields' first state, if it is not the uniform one.
 
     Registers:
         fields, ancilla, failed: All start in |0⟩.
@@ -60,6 +62,7 @@ class StatePreparation(Stage):
 
     oracle: DeterminantOracle | RatioOracle
     rounds: Count = 0
+    start: Start | None = None
 
     controllable = False
 
@@ -83,7 +86,10 @@ class StatePreparation(Stage):
         fields, ancilla = circuit["fields"], circuit["ancilla"]
 
         def attempt() -> None:
-            circuit.each(self.spread(True), *fields)
+            if self.start is None:
+                circuit.each(self.spread(True), *fields)
+            else:
+                circuit.add(self.start, fields=fields)
             circuit.add(self.oracle, system=fields, ancilla=ancilla)
 
         calls = 2 * self.rounds + 1
@@ -102,8 +108,11 @@ class StatePreparation(Stage):
         circuit.add(MarkNonzero(len(ancilla)), flags=ancilla, mark=circuit["failed"])
 
     def calls(self, controlled: bool) -> Calls:
+        starts: Calls = [(self.spread(False), (2 * self.rounds + 1) * self.oracle.system_bitsize)]
+        if self.start is not None:
+            starts = [(self.start, self.rounds + 1), (self.start.adjoint(), self.rounds)]
         return [
-            (self.spread(False), (2 * self.rounds + 1) * self.oracle.system_bitsize),
+            *starts,
             (self.oracle, self.rounds + 1),
             (self.oracle.adjoint(), self.rounds),
             *((phase, self.rounds) for phase in self.reflections(ANY_ANGLE, ANY_ANGLE)),
@@ -131,6 +140,7 @@ class FieldFlip(StatePreparation):
 
     oracle: RatioOracle
     rounds: Count = 0
+    start: None = None
 
     def spread(self, with_angle: bool) -> Bloq:
         eps = self.oracle.rotation_eps

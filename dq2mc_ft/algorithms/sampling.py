@@ -28,6 +28,7 @@ from dq2mc_ft.algorithms.preparation import (
 )
 from dq2mc_ft.bloqs.cost import LogicalCost, logical_cost
 from dq2mc_ft.bloqs.ratio import RatioOracle
+from dq2mc_ft.bloqs.starts import Start
 from dq2mc_ft.models.study import Study
 from dq2mc_ft.symbolic import Real, exp, log10, wide
 
@@ -84,20 +85,32 @@ class Sampling:
         return self.attempt.oracle
 
 
-def strategies_for(oracle: Oracle, log_p: Sourced) -> tuple[Strategy, ...]:
-    kind = FieldFlip if isinstance(oracle, RatioOracle) else StatePreparation
-    repeated = Strategy("repeat_until_success", kind(oracle), exp(-log_p.value))
+def strategies_for(
+    oracle: Oracle, log_p: Sourced, start: Start | None = None
+) -> tuple[Strategy, ...]:
+    attempt = (
+        FieldFlip(oracle) if isinstance(oracle, RatioOracle) else StatePreparation(oracle, 0, start)
+    )
+    repeated = Strategy("repeat_until_success", attempt, exp(-log_p.value))
     if log_p.floor is None:
         return (repeated,)
     rounds, is_exact = amplification_rounds(log_p.floor), log_p.provenance == "exact"
     success = amplified_success(log_p.value, rounds) if is_exact else 1 - AMPLIFIED_FAILURE
-    return repeated, Strategy("amplitude_amplification", kind(oracle, rounds), 1 / success)
+    return repeated, Strategy(
+        "amplitude_amplification", evolve(attempt, rounds=rounds), 1 / success
+    )
 
 
 def _sampling(
-    study: Study, oracle: Oracle, log_p: Sourced, design: Design, split: Split, width: Width
+    study: Study,
+    oracle: Oracle,
+    log_p: Sourced,
+    design: Design,
+    split: Split,
+    width: Width,
+    start: Start | None = None,
 ) -> Sampling:
-    strategies = strategies_for(oracle, log_p)
+    strategies = strategies_for(oracle, log_p, start)
     allowed = strategies[:1] if study.construction == "paper" else strategies
     by_cost = sorted(allowed, key=lambda strategy: log10(strategy.cost.t_count))
     chosen = first_within(study.max_qubits, by_cost, lambda s: width(s.preparation))
@@ -129,10 +142,11 @@ def determinant_sampling(
     epsilon: float,
     *,
     rescalable: bool = False,
+    coupling: float = 0.0,
     width: Width = _own_width,
 ) -> Sampling:
     """A draw within `epsilon`. `log_success` is ln p_succ at peak amplitude 1."""
-    epsilon, n_st = min(epsilon, LOOSEST_EPSILON), builder.fields.n_st
+    epsilon, n_st = min(epsilon, LOOSEST_EPSILON), builder.dimension
     # A mean of 1/p_succ also bounds the mean error, so only a measurement's doubt is allowed for.
     cautious = log_success.value - log_success.doubt
 
@@ -140,7 +154,9 @@ def determinant_sampling(
         split = Split()
         if study.construction == "best":
             split = error_split.for_determinant(epsilon, n_st, kappa, cautious, build.lookup_t)
-        budget = DeterminantBudget(build, kappa, log_ceiling, cautious, epsilon, split, rescalable)
+        budget = DeterminantBudget(
+            build, kappa, log_ceiling, cautious, epsilon, split, rescalable, coupling
+        )
         options = [(budget.sketch(a), log_success.shifted(2 * math.log(a))) for a in amplitudes]
         sketch, log_p = min(
             options,
@@ -149,7 +165,9 @@ def determinant_sampling(
                 + min(strategy.log10_oracle_calls for strategy in strategies_for(*option))
             ),
         )
-        return _sampling(study, budget.finished(sketch), log_p, build.design, split, width)
+        oracle = budget.finished(sketch)
+        start = budget.start(oracle.rotation_eps)
+        return _sampling(study, oracle, log_p, build.design, split, width, start)
 
     amplitudes = _amplitudes(study)
     options = map(with_design, builders(study, builder, 0.1 * epsilon / n_st / kappa))

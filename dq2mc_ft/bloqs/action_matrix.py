@@ -2,14 +2,17 @@
 
 import math
 
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
 from dq2mc_ft.bloqs.calls import Calls, and_pairs
 from dq2mc_ft.bloqs.chain import Chain
-from dq2mc_ft.bloqs.circuit import Circuit, partition
+from dq2mc_ft.bloqs.circuit import Circuit, Qubit, partition
 from dq2mc_ft.bloqs.encoding import Encoding
 from dq2mc_ft.bloqs.fields import Fields, index_bits
+from dq2mc_ft.bloqs.kernel import Kernel
+from dq2mc_ft.bloqs.kernel_walk import KernelWalk
 from dq2mc_ft.bloqs.kinetic import KineticPropagator
+from dq2mc_ft.bloqs.layered_vertex import LayeredVertex
 from dq2mc_ft.bloqs.phase_gradient import PhaseGradient
 from dq2mc_ft.bloqs.rotation import ANY_ANGLE, DEFAULT_EPS, Rotation
 from dq2mc_ft.bloqs.time_shift import TimeShift
@@ -17,6 +20,14 @@ from dq2mc_ft.bloqs.vertex import Vertex
 from dq2mc_ft.errors import InputError
 from dq2mc_ft.models.problem import Problem
 from dq2mc_ft.symbolic import Count, Real, bits, maximum, settle
+
+
+def field_grid(problem: Problem) -> tuple[int, ...]:
+    """The grid of `Fields`: one binary digit at each point. A projector's border holds none."""
+    if problem.is_ising:
+        return problem.shape
+    per_cell = len(problem.layers) * problem.digits_per_field
+    return (problem.shape[0], *problem.model.lattice.size, per_cell)
 
 
 def weigh_terms(second_weight: float, eps: Real) -> Rotation:
@@ -39,65 +50,95 @@ class ActionMatrix(Encoding):
 
     Registers:
         system: The active fields, the slice and the site.
-        ancilla: The qubit that selects a term, and U_T's ancilla.
+        ancilla: The qubit that selects a term, U_T's ancilla, and the vertex's if it has one.
 
     References:
         Wang, Banerjee and Chowdhury, arXiv:2608.28742, App. A 1.
     """
 
-    kinetic: KineticPropagator
-    vertex: Vertex
+    kinetic: KineticPropagator | KernelWalk
+    vertex: Vertex | LayeredVertex
     rotation_eps: Real = DEFAULT_EPS
     paired: bool = False
+    is_conjugate: bool = field(default=False, kw_only=True)
 
     absorbs_rotations = True
+    boundary_blocks = 1
+    """M is a change of rank this times N_s away from a triangular matrix of determinant 1."""
 
     def __attrs_post_init__(self) -> None:
-        size = tuple(chain.length for chain in self.kinetic.chains)
-        if size != self.shape[1:]:
+        if self.kinetic.site_shape != self.shape[1:]:
             raise InputError(
-                f"kinetic has size {size} and vertex has {self.shape[1:]}: use one lattice."
+                f"kinetic has size {self.kinetic.site_shape} and vertex has {self.shape[1:]}: "
+                "use one lattice."
             )
+        if self.paired and not self.can_pair:
+            raise InputError("paired = True needs an Ising vertex, and no projector: pass False.")
+
+    @property
+    def can_pair(self) -> bool:
+        return isinstance(self.vertex, Vertex) and self.boundary_blocks == 1
 
     @classmethod
     def for_problem(
         cls, problem: Problem, tolerance: Real = 1e-12, rotation_eps: Real = DEFAULT_EPS
     ) -> "ActionMatrix":
         """U_M with every field a qubit, and an error of at most `tolerance`·α from long steps."""
-        kinetic = KineticPropagator.for_problem(problem, tolerance, rotation_eps)
-        vertex = Vertex(Fields(problem.shape), problem.field_angle, rotation_eps)
-        return cls(kinetic, vertex, rotation_eps)
+        from dq2mc_ft.bloqs.projector import ProjectorMatrix  # A subclass.
+
+        kinetic: KineticPropagator | KernelWalk
+        if problem.model.axis_hoppings() is None:
+            kinetic = KernelWalk(Kernel(problem.model, problem.dtau, tolerance), rotation_eps)
+        else:
+            kinetic = KineticPropagator.for_problem(problem, tolerance, rotation_eps)
+        fields = Fields(field_grid(problem), None if problem.trial is None else problem.n_digits)
+        vertex = (
+            Vertex(fields, problem.field_angle, rotation_eps)
+            if problem.is_ising
+            else LayeredVertex(fields, problem.layers, rotation_eps, rotation_eps)
+        )
+        if problem.trial is None:
+            return cls(kinetic, vertex, rotation_eps)
+        return ProjectorMatrix(kinetic, vertex, rotation_eps, trial=problem.trial)
 
     def with_fields(self, fields: Fields) -> "ActionMatrix":
         """The same matrix, with some of the fields classical."""
         return evolve(self, vertex=evolve(self.vertex, fields=fields))
 
     def conjugate(self) -> "ActionMatrix":
-        """The encoding of conj(M). K is real, so only λ changes sign."""
-        split = None if self.vertex.split is None else -self.vertex.split
-        return evolve(self, vertex=evolve(self.vertex, angle=-self.vertex.angle, split=split))
+        """The encoding of conj(M)."""
+        kinetic, vertex = self.kinetic.conjugate(), self.vertex.conjugate()
+        return evolve(self, kinetic=kinetic, vertex=vertex, is_conjugate=not self.is_conjugate)
 
     def beside(self, angle: float) -> "ActionMatrix":
         """M ⊕ M′, where M′ has another λ and its own fields. A new last axis tells them apart."""
-        pair = Chain(2, 0.0, True, 0.0)
-        mean, split = (self.vertex.angle + angle) / 2, (self.vertex.angle - angle) / 2
+        kinetic, vertex = self.kinetic, self.vertex
+        if not (isinstance(kinetic, KineticPropagator) and isinstance(vertex, Vertex)):
+            raise InputError("Replicas need nearest-neighbour hopping and an Ising vertex.")
+        mean, split = (vertex.angle + angle) / 2, (vertex.angle - angle) / 2
         return evolve(
             self,
-            kinetic=evolve(self.kinetic, chains=(*self.kinetic.chains, pair)),
-            vertex=evolve(self.vertex, fields=Fields((*self.shape, 2)), angle=mean, split=split),
+            kinetic=evolve(kinetic, chains=(*kinetic.chains, Chain(2, 0.0, True, 0.0))),
+            vertex=evolve(vertex, fields=Fields((*self.shape, 2)), angle=mean, split=split),
         )
 
     @property
     def shape(self) -> tuple[Count, ...]:
-        return self.vertex.fields.shape
+        """The grid of the matrix index."""
+        return self.vertex.shape
 
     @property
     def time_shift(self) -> TimeShift:
         return TimeShift(self.shape[0])
 
     @property
+    def second_weight(self) -> Real:
+        """α_T, times the vertex's norm if it is not unitary."""
+        return self.kinetic.alpha * self.vertex.alpha
+
+    @property
     def alpha(self) -> Real:
-        return 1 + self.kinetic.alpha
+        return 1 + self.second_weight
 
     @property
     def system_bitsize(self) -> Count:
@@ -105,35 +146,57 @@ class ActionMatrix(Encoding):
 
     @property
     def ancilla_bitsize(self) -> Count:
-        return 1 + self.kinetic.ancilla_bitsize
+        return 1 + self.kinetic.ancilla_bitsize + self.vertex.ancilla_bitsize
 
     @property
     def approximation_error(self) -> Real:
-        own = self.n_roundings - self.kinetic.n_roundings
-        return settle(self.kinetic.approximation_error + self.alpha * own * self.rotation_eps)
+        own = self.n_roundings - self.kinetic.n_roundings - self.vertex.n_roundings
+        relative = self.kinetic.approximation_error / self.kinetic.alpha + own * self.rotation_eps
+        if isinstance(self.vertex, LayeredVertex):
+            relative += self.vertex.n_roundings * self.vertex.absorbed_eps
+        return settle(self.alpha * relative)
 
     @property
     def n_roundings(self) -> Count:
         """The absorbed rotations and tables of one call."""
-        in_vertex = self.paired * (1 + (self.vertex.split is not None))
-        return 2 + in_vertex + self.kinetic.n_roundings
+        in_pair = self.paired * (1 + (getattr(self.vertex, "split", None) is not None))
+        return 2 + in_pair + self.kinetic.n_roundings + self.vertex.n_roundings
+
+    def absorbing(self, eps: Real) -> "ActionMatrix":
+        """The same, with this precision for each of those."""
+        vertex = self.vertex
+        if isinstance(vertex, LayeredVertex):
+            vertex = evolve(vertex, absorbed_eps=eps)
+        kinetic = evolve(self.kinetic, rotation_eps=eps)
+        return evolve(self, kinetic=kinetic, vertex=vertex, rotation_eps=eps)
 
     @property
     def gradient(self) -> PhaseGradient:
         """The state that U_T needs, if any. A lone call prepares it; paired calls share one."""
         return PhaseGradient(self.kinetic.resource_bitsize, self.vertex.rotation_eps)
 
-    def write(self, circuit: Circuit) -> None:
+    def write_slice(self, circuit: Circuit, on: Qubit) -> None:
+        """B_l, if `on` is 1."""
         fields, index = partition(circuit["system"], self.vertex.fields.n_qubits)
-        time, site = partition(index, bits(self.shape[0]))
-        term, *steps = circuit["ancilla"]
-        weigh = weigh_terms(self.kinetic.alpha, self.rotation_eps)
+        sizes = (self.kinetic.ancilla_bitsize, self.vertex.ancilla_bitsize)
+        _, steps, own, _ = partition(circuit["ancilla"], 1, *sizes)
+        site = index[bits(self.shape[0]) :]
+        with self.gradient.held(circuit) as resource:
+            circuit.add_if(on, self.kinetic, system=site, ancilla=steps, resource=resource)
+        circuit.add_if(on, self.vertex, fields=fields, index=index, ancilla=own)
+
+    @property
+    def slice_work_qubits(self) -> Count:
+        hopping = self.kinetic.resource_bitsize + self.kinetic.work_qubits(True)
+        return maximum(hopping, self.vertex.work_qubits(True))
+
+    def write(self, circuit: Circuit) -> None:
+        time = circuit["system"][self.vertex.fields.n_qubits :][: bits(self.shape[0])]
+        term, weigh = circuit["ancilla"][0], weigh_terms(self.second_weight, self.rotation_eps)
         conditions = [*circuit["ctrl"], term]
         circuit.each(weigh, term)
         with circuit.matching(conditions, [1] * len(conditions)) as on:
-            with self.gradient.held(circuit) as resource:
-                circuit.add_if(on, self.kinetic, system=site, ancilla=steps, resource=resource)
-            circuit.add_if(on, self.vertex, fields=fields, index=index)
+            self.write_slice(circuit, on)
             circuit.add_if(on, self.time_shift, slice=time)
         circuit.each(weigh.adjoint(), term)
 
@@ -146,6 +209,4 @@ class ActionMatrix(Encoding):
         ]
 
     def work_qubits(self, controlled: bool) -> Count:
-        hopping = self.kinetic.resource_bitsize + self.kinetic.work_qubits(True)
-        others = (part.work_qubits(True) for part in (self.vertex, self.time_shift))
-        return int(controlled) + maximum(hopping, *others)
+        return int(controlled) + maximum(self.slice_work_qubits, self.time_shift.work_qubits(True))

@@ -58,6 +58,12 @@ def swap_cnots(size: int) -> int:
     return is_ragged(size) * (2 * size.bit_count() - 1)
 
 
+@integer_function
+def ones(value: int) -> int:
+    """The binary digits that are 1."""
+    return value.bit_count()
+
+
 def cycle_calls(size: Count) -> Calls:
     """`cycle`, whose work qubits are those of `increment`."""
     swap = [*and_pairs(is_ragged(size) * (bits(size) - 1)), (CNOT(), swap_cnots(size))]

@@ -13,6 +13,7 @@ from dq2mc_ft.bloqs.exp import ExpQSVT
 from dq2mc_ft.bloqs.fields import Fields
 from dq2mc_ft.bloqs.log import LogQSVT
 from dq2mc_ft.bloqs.rotation import DEFAULT_EPS
+from dq2mc_ft.bloqs.tilted_trace import TiltedTrace
 from dq2mc_ft.bloqs.trace import CoherentTrace
 from dq2mc_ft.qsp.exp_window import ExpWindow, RisingWindow
 from dq2mc_ft.qsp.logarithm import LogPolynomial
@@ -36,6 +37,7 @@ class DeterminantOracle(Encoding):
         exp_tolerance: The additive error of the exponential window.
         rotation_eps: The precision of each rotation outside U_M.
         log_rotation_eps: Another for the logarithm's phases, whose error is only relative.
+        coupling: J, for a start from `ChainedFields`. |det M| is then divided by e^{(J/2) Σ ΦΦ′}.
 
     Registers:
         system: The active fields.
@@ -49,6 +51,7 @@ class DeterminantOracle(Encoding):
     exp_tolerance: Real
     rotation_eps: Real = DEFAULT_EPS
     log_rotation_eps: Real | None = None
+    coupling: float = 0.0
 
     @functools.cached_property
     def log(self) -> LogQSVT:
@@ -60,13 +63,18 @@ class DeterminantOracle(Encoding):
     def trace(self) -> CoherentTrace:
         return CoherentTrace(self.log, self.action_matrix.shape, self.rotation_eps)
 
+    @property
+    def exponent(self) -> Encoding:
+        """What the window is applied to."""
+        return TiltedTrace(self.trace, self.coupling) if self.coupling else self.trace
+
     @functools.cached_property
     def window_arguments(self) -> tuple[Real, Real, Real, Real]:
         """It starts early by the logarithm's error, so that the heaviest fields stay inside."""
         n_st = math.prod(self.action_matrix.shape)
         slack = n_st * self.log.approximation_error
         at_zero = n_st * (log(self.action_matrix.alpha) + self.log_polynomial.offset)
-        slope = n_st * self.log.alpha
+        slope = n_st * self.exponent.alpha
         edge = (at_zero - self.log_ceiling - slack) / slope
         amplitude = self.peak_amplitude * exp(slack)
         side = -1 if self.log_polynomial.is_lifted else 1
@@ -75,7 +83,7 @@ class DeterminantOracle(Encoding):
     @functools.cached_property
     def exp(self) -> ExpQSVT:
         kind = RisingWindow if self.log_polynomial.is_lifted else ExpWindow
-        return ExpQSVT(self.trace, kind(*self.window_arguments), self.rotation_eps)
+        return ExpQSVT(self.exponent, kind(*self.window_arguments), self.rotation_eps)
 
     @property
     def mirror_error(self) -> Real:
@@ -87,7 +95,8 @@ class DeterminantOracle(Encoding):
         logarithm, action = self.log_polynomial, self.action_matrix
         if not logarithm.is_lifted:
             return 0.0
-        lowest = -log(action.alpha) - logarithm.depth / action.shape[0] - logarithm.offset
+        lowest = -log(action.alpha) - logarithm.offset
+        lowest -= logarithm.depth * action.boundary_blocks / action.shape[0]
         below_zero = maximum(self.log.approximation_error - lowest, 0) / self.log.alpha
         window = self.exp.polynomial
         return window.amplitude * exp(window.slope * (below_zero - window.edge))

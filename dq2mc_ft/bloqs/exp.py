@@ -2,9 +2,9 @@
 
 from attrs import frozen
 
+from dq2mc_ft.bloqs.encoding import Encoding
 from dq2mc_ft.bloqs.qsvt import QSVT
 from dq2mc_ft.bloqs.rotation import DEFAULT_EPS
-from dq2mc_ft.bloqs.trace import CoherentTrace
 from dq2mc_ft.qsp.exp_window import ExpWindow
 from dq2mc_ft.symbolic import Real
 
@@ -24,7 +24,7 @@ class ExpQSVT(QSVT):
         Wang, Banerjee and Chowdhury, arXiv:2608.28742, App. A 4.
     """
 
-    block_encoding: CoherentTrace
+    block_encoding: Encoding
     polynomial: ExpWindow
     rotation_eps: Real = DEFAULT_EPS
 

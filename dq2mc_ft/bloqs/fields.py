@@ -25,6 +25,14 @@ def index_digits(shape: Sequence[int], point: int) -> list[int]:
     return [digit for place, length in places for digit in binary(int(place), bits(length))]
 
 
+def used_indices(shape: Sequence[int]) -> NDArray[np.int64]:
+    """The index register's value at each point of the grid, in row-major order."""
+    values = np.zeros(1, dtype=np.int64)
+    for length in shape:
+        values = (values[:, None] << bits(length) | np.arange(length)).ravel()
+    return values
+
+
 def require_index(encoding: BlockEncoding, shape: Sequence[Count]) -> None:
     """Reject an encoding whose system is too small to hold an index on this grid."""
     require_counts("length", shape, 1)
@@ -99,6 +107,26 @@ class Fields:
         return {
             self._found_at(j): qubit for qubit, group in enumerate(groups) for j in np.ravel(group)
         }
+
+    def plane_qubits(self, place: int) -> list[int]:
+        """The qubits of `plane`, in its order."""
+        found = self.qubit_of().items()
+        return sorted({qubit for point, qubit in found if point % self.shape[-1] == place})
+
+    def plane(self, place: int) -> "Fields":
+        """The fields at one place on the last axis, on the grid of the other axes."""
+        *grid, depth = self.shape
+        active = self.active
+        if isinstance(active, tuple):
+            groups = (
+                [j // depth for j in np.ravel(g).tolist() if j % depth == place] for g in active
+            )
+            active = tuple(tuple(group) for group in groups if group)
+        elif active is not None:
+            active = (active + depth - 1 - place) // depth
+        return Fields(
+            tuple(grid), active, frozenset(j // depth for j in self.negative if j % depth == place)
+        )
 
     def values(self, settings: NDArray[np.int64]) -> NDArray[np.int64]:
         """Φ = ±1 on the whole grid, one row for each value of the qubit register."""

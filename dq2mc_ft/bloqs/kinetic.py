@@ -10,6 +10,7 @@ from dq2mc_ft.bloqs.calls import Calls, when
 from dq2mc_ft.bloqs.chain import Chain
 from dq2mc_ft.bloqs.circuit import Circuit, partition
 from dq2mc_ft.bloqs.encoding import Encoding
+from dq2mc_ft.bloqs.multiplexer import Multiplexer
 from dq2mc_ft.bloqs.phase_gradient import gradient_bits
 from dq2mc_ft.bloqs.rotation import DEFAULT_EPS
 from dq2mc_ft.bloqs.rotation_walk import RotationWalk, StepPrepare
@@ -54,13 +55,25 @@ class KineticPropagator(Encoding):
     method: str = "rotations"
 
     def __attrs_post_init__(self) -> None:
-        methods = self.methods_for(all(chain.periodic for chain in self.chains))
-        if self.method not in methods:
-            raise InputError(f"method = {self.method!r}: choose from {', '.join(methods)}.")
+        if self.method not in self.methods:
+            raise InputError(f"method = {self.method!r}: choose from {', '.join(self.methods)}.")
 
-    @staticmethod
-    def methods_for(periodic: bool) -> tuple[str, ...]:
+    @property
+    def methods(self) -> tuple[str, ...]:
+        periodic = all(chain.periodic for chain in self.chains)
         return ("rotations", "phase-gradient", *(RING_METHODS if periodic else ()))
+
+    @property
+    def site_shape(self) -> tuple[Count, ...]:
+        return tuple(chain.length for chain in self.chains)
+
+    @property
+    def tolerance(self) -> Real:
+        """Of one axis."""
+        return self.chains[0].tolerance
+
+    def conjugate(self) -> "KineticPropagator":
+        return self
 
     @classmethod
     def for_problem(
@@ -71,7 +84,7 @@ class KineticPropagator(Encoding):
         hoppings = model.axis_hoppings()
         if hoppings is None:
             raise InputError(
-                "The model's hoppings have no circuit: use nearest neighbours along each axis."
+                "The model has more than nearest neighbours along each axis: use KernelWalk."
             )
         each = settle(tolerance / len(hoppings))
         chains = [
@@ -96,8 +109,8 @@ class KineticPropagator(Encoding):
             return (AliasWalk(moving, self.rotation_eps),) if moving else ()
         if self.method == "alias":
             return tuple(AliasWalk((chain,), self.rotation_eps) for chain in moving)
-        by_gradient = self.method == "phase-gradient"
-        return tuple(RotationWalk(StepPrepare(c, self.rotation_eps, by_gradient)) for c in moving)
+        multiplexer = Multiplexer(self.rotation_eps, self.method == "phase-gradient")
+        return tuple(RotationWalk(StepPrepare(chain, multiplexer)) for chain in moving)
 
     @functools.cached_property
     def ancilla_bitsize(self) -> Count:

@@ -12,11 +12,13 @@ from dq2mc_ft.bloqs.action_matrix import ActionMatrix, weigh_terms
 from dq2mc_ft.bloqs.calls import Calls
 from dq2mc_ft.bloqs.circuit import Circuit, partition
 from dq2mc_ft.bloqs.fields import Fields, index_bits
+from dq2mc_ft.bloqs.kernel_walk import KernelWalk
 from dq2mc_ft.bloqs.kinetic import KineticPropagator
 from dq2mc_ft.bloqs.reflections import ProjectorPhase
 from dq2mc_ft.bloqs.rotation import ANY_ANGLE, Rotation
 from dq2mc_ft.bloqs.stage import Stage
 from dq2mc_ft.bloqs.time_shift import TimeShift
+from dq2mc_ft.bloqs.vertex import Vertex
 from dq2mc_ft.symbolic import Count, Real, bits, maximum
 
 
@@ -24,7 +26,7 @@ from dq2mc_ft.symbolic import Count, Real, bits, maximum
 class Advance(Stage):
     """U_M up to its vertex: weigh the two terms, and in the second, hop and go on by one slice."""
 
-    kinetic: KineticPropagator
+    kinetic: KineticPropagator | KernelWalk
     time_shift: TimeShift
     rotation_eps: Real
 
@@ -68,6 +70,11 @@ class Turn(Stage):
     absorbs_rotations = True
 
     @property
+    def _vertex(self) -> Vertex:
+        assert isinstance(self.action.vertex, Vertex)
+        return self.action.vertex
+
+    @property
     def _fields(self) -> Fields:
         return evolve(self.action.vertex.fields, delay=1)
 
@@ -83,7 +90,7 @@ class Turn(Stage):
         return sizes | self.phase.registers()
 
     def write(self, circuit: Circuit) -> None:
-        vertex, eps, term = self.action.vertex, self.action.rotation_eps, circuit["flags"][0]
+        vertex, eps, term = self._vertex, self.action.rotation_eps, circuit["flags"][0]
 
         with vertex.lookup.held(
             circuit, self._fields, circuit["fields"], circuit["index"]
@@ -103,7 +110,7 @@ class Turn(Stage):
                 circuit.add(self.phase, **{name: circuit[name] for name in self.phase.registers()})
 
     def calls(self, controlled: bool) -> Calls:
-        vertex, eps = self.action.vertex, self.action.rotation_eps
+        vertex, eps = self._vertex, self.action.rotation_eps
         angles = 1 + (vertex.split is not None)
         return [
             *vertex.lookup.calls(self._fields),

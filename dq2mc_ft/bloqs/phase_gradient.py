@@ -62,10 +62,15 @@ class PhaseGradient(Stage):
         return [] if self.n_bits == 0 else [(self, 1), (self.adjoint(), 1)]
 
 
-def looked_up_ry(
-    circuit: Circuit, controls: Qubits, target: Qubit, angles: NDArray[np.float64], gradient: Qubits
+def looked_up(
+    circuit: Circuit,
+    axis: str,
+    controls: Qubits,
+    target: Qubit,
+    angles: NDArray[np.float64],
+    gradient: Qubits,
 ) -> None:
-    """Ry(angles[x]) when the controls hold x, with the angles rounded to the gradient's digits."""
+    """The rotation by angles[x] when the controls hold x, rounded to the gradient's digits."""
 
     def look_up() -> Qubits:
         (root,), turns = circuit.allocate(1), circuit.allocate(len(gradient))
@@ -74,8 +79,9 @@ def looked_up_ry(
         for flag, angle in zip(selected, angles.tolist(), strict=True):
             value = round(math.ldexp(-angle / (4 * math.pi), len(gradient)))
             arithmetic.fan_out(circuit, flag, turns, value)
-        circuit.each(SGate().adjoint(), target)
-        circuit.each(Hadamard(), target)
+        if axis == "y":
+            circuit.each(SGate().adjoint(), target)
+            circuit.each(Hadamard(), target)
         arithmetic.fan_out(circuit, target, gradient, -1)  # On a 1, the addition subtracts.
         return turns
 
@@ -83,9 +89,10 @@ def looked_up_ry(
         arithmetic.add(circuit, turns, gradient)
 
 
-def looked_up_ry_calls(rotations: Count, angles: Count, n_bits: Count) -> Calls:
-    """Several `looked_up_ry`, with this many angles among them."""
-    cliffords = [(XGate(), 2), (Hadamard(), 2), (SGate(), 1), (SGate().adjoint(), 1)]
+def looked_up_calls(axis: str, rotations: Count, angles: Count, n_bits: Count) -> Calls:
+    """Several `looked_up`, with this many angles among them."""
+    to_y = [(Hadamard(), 2), (SGate(), 1), (SGate().adjoint(), 1)] if axis == "y" else []
+    cliffords = [(XGate(), 2), *to_y]
     return [
         *selection.one_hot_calls(angles - rotations + 1),
         (FanOut(n_bits), 2 * (angles + rotations)),
@@ -93,5 +100,5 @@ def looked_up_ry_calls(rotations: Count, angles: Count, n_bits: Count) -> Calls:
     ]
 
 
-def looked_up_ry_work(angles: Count, n_bits: Count) -> Count:
+def looked_up_work(angles: Count, n_bits: Count) -> Count:
     return angles + 2 * n_bits - 1

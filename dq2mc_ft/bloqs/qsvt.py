@@ -108,5 +108,8 @@ class QSVT(Encoding):
         return [*calls, (when(controlled, self._phase(ANY_ANGLE)), degree)]
 
     def work_qubits(self, controlled: bool) -> Count:
-        inner = self.signal.work_qubits(controlled and self.polynomial.parity == 1)
-        return maximum(inner, self._phase(ANY_ANGLE).work_qubits(controlled))
+        forms = {controlled and self.polynomial.parity == 1}
+        if self.polynomial.degree != 1:
+            forms.add(False)
+        inner = (self.signal.work_qubits(form) for form in forms)
+        return maximum(*inner, self._phase(ANY_ANGLE).work_qubits(controlled))

@@ -14,6 +14,7 @@ from dq2mc_ft.bloqs.encoding import Encoding
 from dq2mc_ft.bloqs.fields import Fields, index_bits, index_digits
 from dq2mc_ft.bloqs.greens import GreensFunction
 from dq2mc_ft.bloqs.rotation import ANY_ANGLE, Rotation
+from dq2mc_ft.bloqs.vertex import Vertex
 from dq2mc_ft.errors import InputError
 from dq2mc_ft.symbolic import Count, Real, has_symbols, settle
 
@@ -41,10 +42,11 @@ class RatioOracle(Encoding):
 
     def __attrs_post_init__(self) -> None:
         vertex = self.action_matrix.vertex
-        if vertex.fields.n_qubits != 0 or vertex.split is not None:
+        if not isinstance(vertex, Vertex) or vertex.split is not None:
+            raise InputError("greens has another vertex than one Ising field a site: use that.")
+        if vertex.fields.n_qubits != 0:
             raise InputError(
-                "greens has quantum fields, or two replicas: "
-                "pass greens.with_fields(Fields(shape, 0, negative)) for one."
+                "greens has quantum fields: pass greens.with_fields(Fields(shape, 0, negative))."
             )
         if not has_symbols(vertex.fields.n_st) and not 0 <= self.point < vertex.fields.n_st:
             raise InputError(f"point = {self.point}: give 0 to {vertex.fields.n_st - 1}.")
@@ -72,6 +74,7 @@ class RatioOracle(Encoding):
     def delta(self) -> complex:
         """Δ."""
         vertex = self.action_matrix.vertex
+        assert isinstance(vertex, Vertex)
         angle = -vertex.angle if self.point in vertex.fields.negative else vertex.angle
         return -2j * math.sin(angle) * cmath.exp(-1j * angle)
 

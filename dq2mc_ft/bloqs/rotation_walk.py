@@ -2,97 +2,49 @@
 
 import contextlib
 
-import numpy as np
 from attrs import frozen
-from numpy.typing import NDArray
 from qualtran.bloqs.basic_gates import CNOT, CZ
 
-from dq2mc_ft.bloqs import phase_gradient
 from dq2mc_ft.bloqs.calls import Calls, and_pairs, control_or_one, times, when
 from dq2mc_ft.bloqs.chain import Chain
-from dq2mc_ft.bloqs.circuit import Circuit, Qubit, Qubits
+from dq2mc_ft.bloqs.circuit import Circuit
 from dq2mc_ft.bloqs.counting import cycle, cycle_calls, increment, increment_calls, is_ragged
-from dq2mc_ft.bloqs.rotation import ANY_ANGLE, Rotation
+from dq2mc_ft.bloqs.multiplexer import Multiplexer
 from dq2mc_ft.bloqs.stage import Stage
-from dq2mc_ft.symbolic import Count, Real, bits, half, maximum, minimum
-
-
-def _multiplexed_ry(
-    circuit: Circuit, controls: Qubits, target: Qubit, angles: NDArray[np.float64], eps: Real
-) -> None:
-    """Ry(angles[x]) when the controls hold x: one rotation and one CNOT a Gray-code step."""
-    spectrum = angles.reshape((2,) * len(controls))
-    for axis in range(len(controls)):
-        even, odd = np.moveaxis(spectrum, axis, 0)
-        spectrum = np.stack([even + odd, even - odd], axis=axis) / 2
-    gray = [step ^ (step >> 1) for step in range(len(angles))]
-    for code, following in zip(gray, gray[1:] + gray[:1], strict=True):
-        circuit.each(Rotation(float(spectrum.flat[code]), eps, "y"), target)
-        if controls:
-            circuit.cnot(controls[-(code ^ following).bit_length()], target)
+from dq2mc_ft.symbolic import Count, bits, half, maximum, minimum
 
 
 @frozen(cache_hash=True)
 class StepPrepare(Stage):
-    """|0⟩ → Σ √P(m) |m⟩ on `step`. On an open chain P depends on `site`.
-
-    Each digit takes one rotation whose angle depends on the digits before. That is either a
-    synthesised rotation for each angle, or one addition into the phase gradient on `resource`.
-    """
+    """|0⟩ → Σ √P(m) |m⟩ on `step`. On an open chain P depends on `site`."""
 
     chain: Chain
-    rotation_eps: Real
-    by_gradient: bool = False
+    multiplexer: Multiplexer
 
     controllable = False
     absorbs_rotations = True
 
     @property
-    def _n_angles(self) -> Count:
-        return 2**self._site_bits * (2**self.chain.step_bits - 1)
-
-    @property
-    def _gradient_bits(self) -> Count:
-        return phase_gradient.gradient_bits(self.rotation_eps) if self.by_gradient else 0
+    def _ladder(self) -> tuple[Count, Count]:
+        return 0 if self.chain.periodic else bits(self.chain.length), self.chain.step_bits
 
     @property
     def n_roundings(self) -> Count:
-        """The whole is within this many times `rotation_eps`."""
-        return self.chain.step_bits if self.by_gradient else self._n_angles
-
-    @property
-    def _site_bits(self) -> Count:
-        return 0 if self.chain.periodic else bits(self.chain.length)
+        return self.multiplexer.n_roundings(*self._ladder)
 
     def registers(self) -> dict[str, Count]:
-        sizes = {"site": self._site_bits, "step": self.chain.step_bits}
-        return sizes | {"resource": self._gradient_bits}
+        site, step = self._ladder
+        return {"site": site, "step": step, "resource": self.multiplexer.gradient_bits}
 
     def write(self, circuit: Circuit) -> None:
-        probabilities, step = self.chain.step_probabilities(), circuit["step"]
-        for level, target in enumerate(step):
-            halves = probabilities.reshape(-1, 2, 2 ** (len(step) - level - 1)).sum(axis=2)
-            angles = 2 * np.arctan2(np.sqrt(halves[:, 1]), np.sqrt(halves[:, 0]))
-            controls = [*circuit["site"], *step[:level]]
-            if self.by_gradient:
-                phase_gradient.looked_up_ry(circuit, controls, target, angles, circuit["resource"])
-            else:
-                _multiplexed_ry(circuit, controls, target, angles, self.rotation_eps)
+        weights = self.chain.step_probabilities()
+        self.multiplexer.prepare(circuit, circuit["site"], circuit["step"], weights)
 
     def calls(self, controlled: bool) -> Calls:
-        rotations = self._n_angles
-        if self.by_gradient:
-            digits = self.chain.step_bits
-            return phase_gradient.looked_up_ry_calls(digits, rotations, self._gradient_bits)
-        without_controls = minimum(self.chain.step_bits, 1) if self.chain.periodic else 0
-        rotation = Rotation(ANY_ANGLE, self.rotation_eps, "y")
-        return [(rotation, rotations), (CNOT(), rotations - without_controls)]
+        return self.multiplexer.calls("y", *self._ladder)
 
     def work_qubits(self, controlled: bool) -> Count:
-        if not self.by_gradient:
-            return 0
-        last_angles = 2 ** (self._site_bits + self.chain.step_bits - 1)
-        return phase_gradient.looked_up_ry_work(last_angles, self._gradient_bits)
+        return self.multiplexer.work_qubits(*self._ladder)
 
 
 @frozen(cache_hash=True)

@@ -1,6 +1,6 @@
 """The field-controlled vertex."""
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 from qualtran.bloqs.basic_gates import CNOT
 
 from dq2mc_ft.bloqs.calls import Calls, rz_if
@@ -34,6 +34,18 @@ class Vertex(Stage):
     rotation_eps: Real = DEFAULT_EPS
     split: Real | None = None
     lookup: Lookup = field(factory=UnaryIteration)
+
+    alpha = 1.0
+    ancilla_bitsize = 0
+    n_roundings = 0
+
+    @property
+    def shape(self) -> tuple[Count, ...]:
+        """The grid of the matrix index."""
+        return self.fields.shape
+
+    def conjugate(self) -> "Vertex":
+        return evolve(self, angle=-self.angle, split=None if self.split is None else -self.split)
 
     def registers(self) -> dict[str, Count]:
         return {"fields": self.fields.n_qubits, "index": index_bits(self.fields.shape)}

@@ -2,16 +2,16 @@
 
 import math
 
-from dq2mc_ft.algorithms import HybridPlan, Plan
+from dq2mc_ft.algorithms import FullPlan, HybridPlan, Plan
 from dq2mc_ft.algorithms.budget import LOOSEST_EPSILON
 from dq2mc_ft.algorithms.chain_inputs import CEILING_STEP
 from dq2mc_ft.algorithms.hybrid import WARM_UP_BINS
-from dq2mc_ft.algorithms.inputs import Assumption, calibration_of
+from dq2mc_ft.algorithms.inputs import Assumption, calibration_of, kinetic_norm
 from dq2mc_ft.algorithms.measurement import CONFIDENCE, MODULUS_BIAS
 from dq2mc_ft.bloqs.cost import T_PER_TOFFOLI
 
 PHASE_QUENCHED = (
-    "no particle-hole symmetry at U > 0, so there is a sign problem: the circuits sample the "
+    "there may be a sign problem: the circuits sample the "
     "phase-quenched weights |det M|^2, observables are averages under those, and reweighting is "
     "not costed"
 )
@@ -27,6 +27,7 @@ _EXP_DEGREE = Assumption(
 def assumptions(plan: Plan) -> tuple[Assumption, ...]:
     """Every input and convention behind the costs, the least certain first."""
     study, success = plan.study, plan.sampling.log_p_succ
+    problem, action = study.problem, plan.oracle.action_matrix
     found = [
         plan.kappa_log.named("kappa_log"),
         Assumption("log10_p_succ", success.provenance, success.note, success.value / math.log(10)),
@@ -38,17 +39,22 @@ def assumptions(plan: Plan) -> tuple[Assumption, ...]:
             f"moves the double occupancy by about {shift:.1g}"
         )
         found.append(Assumption("discard", "given", note, study.discard))
-    if not study.problem.sign_free:
-        found.insert(0, Assumption("sign", "assumed", PHASE_QUENCHED))
+    found = found + _sign(plan) if problem.sign_free else _sign(plan) + found
+    if isinstance(plan, FullPlan) and (gain := plan.warm.log_gain):
+        value = gain.value / math.log(10)
+        found.append(Assumption("log10_warm_start_gain", gain.provenance, gain.note, value))
     if isinstance(plan, HybridPlan):
         found += _hybrid(plan)
     else:
-        found.append(
-            Assumption("rescaling", "exact", "by Z0 = det(1 + e^(-beta K)), which never clips")
-        )
-    if any(chain.is_frustrated for chain in plan.oracle.action_matrix.kinetic.chains):
-        note = "t < 0 frustrates an odd ring, so alpha_T exceeds the norm of e^(-dtau K)"
-        found.append(Assumption("alpha_m", "exact", note, float(plan.oracle.action_matrix.alpha)))
+        is_z0 = problem.trial is None and action.vertex.alpha == 1 and not plan.warm.coupling
+        ceiling = "Z0 = det(1 + e^(-beta K))" if is_z0 else "a proven bound on |det M|"
+        found.append(Assumption("rescaling", "exact", f"by {ceiling}, which never clips"))
+    if (excess := action.kinetic.alpha / kinetic_norm(problem)) > 1 + 1e-8:
+        note = f"frustrated hops make alpha_T {excess:.4g} times the norm of e^(-dtau K)"
+        found.append(Assumption("alpha_m", "exact", note, float(action.alpha)))
+    if action.vertex.alpha > 1 + 1e-12:
+        note = "the vertex is not unitary; it raises alpha_M = 1 + alpha_T alpha_V, and the ceiling"
+        found.append(Assumption("alpha_v", "exact", note, action.vertex.alpha))
     if study.coupling == "paper":
         found.append(Assumption("coupling", "given", "the paper's lambda adds O(dtau^2) a slice"))
     capped = f"; budgeted as {LOOSEST_EPSILON}" if study.epsilon > LOOSEST_EPSILON else ""
@@ -76,6 +82,21 @@ def assumptions(plan: Plan) -> tuple[Assumption, ...]:
             "gates and finding the phases are free",
         ),
     )
+
+
+def _sign(plan: Plan) -> list[Assumption]:
+    problem, sign = plan.study.problem, plan.measurement.sign
+    if problem.sign_free:
+        return [Assumption("sign", "exact", problem.sign_reason)]
+    if sign is None:
+        return [Assumption("sign", "assumed", PHASE_QUENCHED)]
+    how = (
+        "each bin's phase is from a classical determinant, whose cost is not in the totals"
+        if isinstance(plan, HybridPlan)
+        else "each shot calls a phase oracle once; none is known, and its cost T_phase is left out"
+    )
+    note = f"the phase-quenched weights are reweighted: {how}; epsilon's effect grows as 1/<s>"
+    return [Assumption("sign", "assumed", note), sign.named("average_sign")]
 
 
 def _hybrid(plan: HybridPlan) -> list[Assumption]:

@@ -3,7 +3,7 @@
 from typing import Any
 
 import sympy
-from attrs import frozen
+from attrs import field, frozen
 from qualtran import Bloq
 from qualtran.resource_counting import get_cost_value
 
@@ -13,6 +13,11 @@ from dq2mc_ft.bloqs.stage import Stage
 from dq2mc_ft.estimates.formula_symbols import INPUTS, ROTATIONS, counts, reals
 
 
+def _known(leading: Any) -> sympy.Expr | None:
+    """A part with no leading order gives NaN, which spreads to whatever is built on it."""
+    return None if leading is None or leading.has(sympy.nan) else leading
+
+
 @frozen
 class Formula:
     """symbol = exact, in terms of the inputs and of other formulas."""
@@ -20,7 +25,7 @@ class Formula:
     name: str
     symbol: sympy.Symbol
     exact: sympy.Expr
-    leading: sympy.Expr | None = None
+    leading: sympy.Expr | None = field(default=None, converter=_known)
 
 
 class Sheet:

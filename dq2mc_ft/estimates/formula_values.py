@@ -23,8 +23,8 @@ def input_values(compiled: Plan) -> dict[sympy.Symbol, Any]:
         s.eps_rot_G: greens.rotation_eps,
         s.eps_M: action.rotation_eps,
         s.eps_M_G: readout.rotation_eps,
-        s.eps_kin: action.kinetic.chains[0].tolerance,
-        s.eps_kin_G: readout.kinetic.chains[0].tolerance,
+        s.eps_kin: action.kinetic.tolerance,
+        s.eps_kin_G: readout.kinetic.tolerance,
         s.c_col: getattr(action.vertex.lookup, "column_bits", 0),
         s.c_colG: getattr(readout.vertex.lookup, "column_bits", 0),
     }

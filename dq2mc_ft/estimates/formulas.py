@@ -16,6 +16,7 @@ from dq2mc_ft.bloqs import (
     ActionMatrix,
     CoherentTrace,
     CQFTPrep,
+    DeterminantOracle,
     Fields,
     GreensFunction,
     KineticPropagator,
@@ -30,16 +31,18 @@ from dq2mc_ft.bloqs.lookup import SelectSwap, SwapTree, TableLookup
 from dq2mc_ft.bloqs.plane_wave import wave_rotations
 from dq2mc_ft.bloqs.rotation import ANY_ANGLE, t_per_rotation
 from dq2mc_ft.bloqs.stage import ControlledStage
+from dq2mc_ft.bloqs.tilted_trace import TiltedTrace
 from dq2mc_ft.errors import InputError
 from dq2mc_ft.estimates import formula_symbols as s
 from dq2mc_ft.estimates.formula_sheet import Formula, Sheet
 from dq2mc_ft.estimates.formula_symbols import counts
 from dq2mc_ft.estimates.formula_values import input_values
+from dq2mc_ft.estimates.logical import stage_bloqs
 from dq2mc_ft.estimates.paper import paper_qubits
 from dq2mc_ft.qsp.exp_window import ExpWindow, RisingWindow
 from dq2mc_ft.qsp.inverse import inverse_degree
 from dq2mc_ft.qsp.logarithm import LogPolynomial
-from dq2mc_ft.symbolic import Count, bits, odd_bits
+from dq2mc_ft.symbolic import Count, bits, has_symbols, odd_bits
 
 
 @frozen
@@ -73,6 +76,7 @@ class FormulaSet(Sheet):
     """The formulas of the circuits that a plan chose. They hold for t ≠ 0 and lengths of 2 or more.
 
     Of its lattice, only the boundary matters, the number of axes, and which of them are equal.
+    For any but the nearest-neighbour Hubbard model, U_M and the lattice enter as numbers.
     """
 
     def __init__(self, compiled: Plan) -> None:
@@ -87,11 +91,24 @@ class FormulaSet(Sheet):
         for eps, (symbol, name) in s.ROTATIONS.items():
             self.define(name, symbol, t_per_rotation(eps))
             self.factors.append(symbol)
-        self._define_sizes()
+        problem = compiled.study.problem
+        self._is_symbolic = (
+            problem.is_ising
+            and problem.trial is None
+            and (
+                problem.model.axis_hoppings() is not None
+                and not getattr(compiled.oracle, "coupling", 0)
+            )
+        )
+        if self._is_symbolic:
+            self._define_sizes()
+        else:
+            self._shape, self._momentum = problem.shape, compiled.study.momentum
+            self.define("dimension of M", s.N_st, problem.n_st)
         if isinstance(compiled.oracle, RatioOracle):
             attempt, leading = self._ratio()
         else:
-            attempt, leading = self._determinant(compiled.oracle.log_polynomial.is_lifted)
+            attempt, leading = self._determinant(compiled.oracle)
         self._readout()
         self._draws(attempt, leading)
         self.drop_unused_definitions()
@@ -133,6 +150,11 @@ class FormulaSet(Sheet):
         self, design: Design, n_fields: Count, in_readout: bool
     ) -> tuple[ActionMatrix, Any]:
         """U_M, and the leading T count of its lookup."""
+        if not self._is_symbolic:
+            greens = self._plan.measurement.greens
+            return (
+                greens.block_encoding if in_readout else self._plan.oracle.action_matrix
+            ), sympy.nan
         tag, where = ("_G", " in G") if in_readout else ("", "")
         column_bits, tolerance, eps, stray = (
             (s.c_colG, s.eps_kin_G, s.eps_M_G, s.eps_rot_G)
@@ -171,13 +193,14 @@ class FormulaSet(Sheet):
             self._record("turn", "B", turn, lookup)
         return lookup / (1 + action.paired)
 
-    def _determinant(self, is_lifted: bool) -> tuple[StatePreparation, Any]:
+    def _determinant(self, oracle: DeterminantOracle) -> tuple[StatePreparation, Any]:
+        is_lifted = oracle.log_polynomial.is_lifted
         logarithm = LogPolynomial(s.kappa, s.eps_log, -s.lift if is_lifted else s.offset)
         log_degree = s.kappa * sympy.log(1 / s.eps_log)
         self.define("log_degree", s.d_log, logarithm.degree, log_degree)
         scale = logarithm.scale.subs(logarithm.degree, s.d_log)
         self.define("log normalisation", s.alpha_log, scale, sympy.log(s.kappa) / (1 + is_lifted))
-        slope = s.N_st * s.alpha_log
+        slope = s.N_st * (s.alpha_log + getattr(oracle.exponent, "weight", 0))
         window = (RisingWindow if is_lifted else ExpWindow)(slope, s.s_0, s.a, s.eps_exp)
         depth = sympy.log(1 / s.eps_exp) / sympy.log(1 / s.a)
         exp_degree = 2 / sympy.pi * slope * sympy.sqrt(1 - s.s_0**2) * depth
@@ -185,14 +208,16 @@ class FormulaSet(Sheet):
 
         action, lookup = self._action(self._plan.sampling.design, s.N_q, False)
         log = ActionQSVT(action, _NamedDegree(s.d_log, 0), s.eps_phase)
-        trace = CoherentTrace(log, action.shape, s.eps_rot)
+        trace: Any = CoherentTrace(log, action.shape, s.eps_rot)
+        if oracle.coupling:
+            trace = TiltedTrace(trace, oracle.coupling)
         exp: Any = QSVT(trace, _NamedDegree(s.d_exp, 0), s.eps_rot)
         logs = self._action_stages(log, action, lookup, False) * log_degree
         self._record("log", "log", log, logs)
         self._record("trace", "tr", trace, logs)
         self._record("exp", "det", exp, logs * exp_degree)
         # A preparation asks no more of its oracle than the sizes and costs that `exp` has.
-        return StatePreparation(exp), logs * exp_degree
+        return StatePreparation(exp, 0, self._plan.sampling.attempt.start), logs * exp_degree
 
     def _inverse(self, name: str, degree: Any, kappa: Any, tolerance: Any) -> tuple[Any, Any]:
         leading = kappa * sympy.log(kappa / tolerance)
@@ -224,6 +249,9 @@ class FormulaSet(Sheet):
         called = ControlledStage(greens) if is_tested else greens
         self._record("greens", "G", called, lookup / (1 + action.paired) * degree)
 
+        if not self._is_symbolic:
+            self._record("cqft", "cQFT", stage_bloqs(self._plan)["cqft"])
+            return
         axes = zip(self._shape, self._momentum, strict=True)
         waves = sympy.Add(*(wave_rotations(length, -2 * q) for length, q in axes))
         turned = sympy.Symbol("n_q", nonnegative=True, integer=True)
@@ -240,7 +268,9 @@ class FormulaSet(Sheet):
             exact = sympy.factor(self.t_count(phase) - s.R) + s.R
             self.t_counts.append(Formula(f"reflection {tag}", s.reals(f"T_Z{tag}"), exact))
             self.name(phase, self.t_counts[-1].symbol)
-        block = attempt.oracle.system_bitsize
+        block, problem = attempt.oracle.system_bitsize, self._plan.study.problem
+        digits = s.N_st if self._is_symbolic else sympy.Integer(problem.n_digits)
+        volume = s.N_st if self._is_symbolic else problem.n_slices * problem.model.n_sites
         self.t_counts += [
             Formula("prepared_state", s.T_state, self.t_count(attempt) / s.p_succ, call / s.p_succ),
             Formula(
@@ -249,15 +279,15 @@ class FormulaSet(Sheet):
                 self.grouped(self.t_count(amplified)) / s.p_amp,
                 2 * s.rounds * call / s.p_amp,
             ),
-            Formula("hybrid_sweep", s.T_sweep, sympy.ceiling(s.N_st / block) * s.T_update),
+            Formula("hybrid_sweep", s.T_sweep, sympy.ceiling(digits / block) * s.T_update),
         ]
         self.width("attempt", attempt.qubits)
-        self.width("paper", paper_qubits(s.N_st, block))
+        self.width("paper", paper_qubits(volume, block))
 
     def evaluate(self) -> dict[sympy.Symbol, Any]:
         """The value of each symbol that applies to the plan, from the formulas as printed."""
         study, shape = self._plan.study, self._plan.study.problem.shape
-        if min(shape) < 2 or study.t == 0:
+        if self._is_symbolic and (min(shape) < 2 or study.t == 0):
             raise InputError(
                 f"size = {study.size} with {shape[0]} slices and t = {study.t:g}: the printed "
                 "formulas need lengths of 2 or more and t other than 0. Use `dq2mc estimate`."
@@ -265,7 +295,11 @@ class FormulaSet(Sheet):
         sizes = zip((*self._shape, *self._momentum), (*shape, *study.momentum), strict=True)
         values = input_values(self._plan)
         given = [(symbol, values[symbol]) for symbol in self.inputs if symbol in values]
-        known = {symbol: sympy.sympify(value) for symbol, value in (*sizes, *given)}
+        known = {
+            symbol: sympy.sympify(value)
+            for symbol, value in (*sizes, *given)
+            if has_symbols(symbol)
+        }
         for formula in self.rows:
             value = formula.exact.xreplace(known)
             if not value.free_symbols:

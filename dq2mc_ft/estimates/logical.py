@@ -7,6 +7,7 @@ from attrs import asdict
 from dq2mc_ft.algorithms import FullPlan, HybridPlan, Plan, plan
 from dq2mc_ft.algorithms.budget import Oracle
 from dq2mc_ft.algorithms.hybrid import WARM_UP_BINS
+from dq2mc_ft.algorithms.inputs import kinetic_norm
 from dq2mc_ft.algorithms.sampling import Strategy
 from dq2mc_ft.bloqs.cost import LogicalCost, logical_cost
 from dq2mc_ft.bloqs.cqft import CQFTPrep
@@ -26,6 +27,7 @@ from dq2mc_ft.estimates.result import (
     StrategyCost,
     Total,
 )
+from dq2mc_ft.estimates.sign import sign_cost
 from dq2mc_ft.models.study import Study
 from dq2mc_ft.symbolic import log10
 
@@ -49,10 +51,11 @@ def stage_bloqs(compiled: Plan) -> dict[str, Stage]:
     if isinstance(oracle, RatioOracle):
         stages["ratio"] = oracle
     else:
-        stages |= {"log": oracle.log, "trace": oracle.trace, "exp": oracle.exp}
+        stages |= {"log": oracle.log, "trace": oracle.exponent, "exp": oracle.exp}
     is_tested = compiled.study.readout == "hadamard"
     stages["greens"] = ControlledStage(greens) if is_tested else greens
-    stages["cqft"] = CQFTPrep(action.shape, compiled.study.momentum, greens.rotation_eps)
+    shape = action.shape if compiled.study.problem.trial is None else (1, *action.shape[1:])
+    stages["cqft"] = CQFTPrep(shape, compiled.study.momentum, greens.rotation_eps)
     return stages
 
 
@@ -123,6 +126,7 @@ def _choices(compiled: Plan) -> Choices:
         lookup=design.lookup.name,
         kinetic=design.kinetic,
         paired=design.paired,
+        warm_start=getattr(oracle, "coupling", 0.0),
         readout_lookup=readout.lookup.name,
         readout_kinetic=readout.kinetic,
         error_split={name: x for name, x in asdict(compiled.sampling.split).items() if x},
@@ -138,7 +142,7 @@ def _degrees(oracle: Oracle, greens: GreensFunction) -> Degrees:
 
 def _log10_tolerances(oracle: Oracle, greens: GreensFunction) -> dict[str, float]:
     action = oracle.action_matrix
-    found = {"kinetic": action.kinetic.chains[0].tolerance, "action_rotation": action.rotation_eps}
+    found = {"kinetic": action.kinetic.tolerance, "action_rotation": action.rotation_eps}
     if isinstance(oracle, RatioOracle):
         found["ratio_inverse"] = oracle.greens.polynomial.tolerance
     else:
@@ -169,9 +173,13 @@ def estimate_plan(compiled: Plan) -> Estimate:
         n_sites=problem.model.n_sites,
         n_slices=problem.n_slices,
         n_st=problem.n_st,
+        n_fields=problem.n_fields,
         phase_quenched=not problem.sign_free,
         kappa_log=compiled.kappa_log.value,
         alpha_m=float(oracle.action_matrix.alpha),
+        alpha_t=float(oracle.action_matrix.kinetic.alpha),
+        kinetic_norm=kinetic_norm(problem),
+        alpha_v=oracle.action_matrix.vertex.alpha,
         alpha_log=None if determinant is None else float(determinant.log.alpha),
         alpha_g=float(greens.alpha),
         log_z0=log_z0(problem),
@@ -180,12 +188,17 @@ def estimate_plan(compiled: Plan) -> Estimate:
         choices=_choices(compiled),
         degrees=_degrees(oracle, greens),
         log10_tolerances=_log10_tolerances(oracle, greens),
-        qubits=Qubits(paper_qubits(problem.n_st, n_fields), compiled.qubits, n_fields),
+        qubits=Qubits(
+            paper_qubits(problem.n_slices * problem.model.n_sites, n_fields),
+            compiled.qubits,
+            n_fields,
+        ),
         stages=_stages(compiled),
         readouts={r.name: _stage_cost(r.circuit, r.shots) for r in measurement.readouts},
         strategy=sampling.chosen.name,
         strategies={s.name: _strategy_cost(s) for s in sampling.strategies},
         totals=totals,
+        sign=sign_cost(compiled, totals["run"].log10_t),
         log10_shots=log10(measurement.shots),
         log10_bins=log10(compiled.bins) if isinstance(compiled, HybridPlan) else None,
         log10_t_per_sample=totals[sample].log10_t,

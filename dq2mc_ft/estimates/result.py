@@ -58,9 +58,21 @@ class Choices:
     lookup: str
     kinetic: str
     paired: bool
+    warm_start: float
     readout_lookup: str
     readout_kinetic: str
     error_split: dict[str, float]
+
+
+@frozen
+class SignCost:
+    """What reweighting adds. Neither the phase oracle nor classical work is in the T totals."""
+
+    average_sign: float
+    log10_shot_overhead: float
+    log10_phase_oracle_calls: float | None
+    log10_classical_flops: float | None
+    t_total: str
 
 
 @frozen
@@ -78,9 +90,13 @@ class Estimate:
     n_sites: int
     n_slices: int
     n_st: int
+    n_fields: int
     phase_quenched: bool
     kappa_log: float
     alpha_m: float
+    alpha_t: float
+    kinetic_norm: float
+    alpha_v: float
     alpha_log: float | None
     alpha_g: float
     log_z0: float
@@ -95,6 +111,7 @@ class Estimate:
     strategy: str
     strategies: dict[str, StrategyCost]
     totals: dict[str, Total]
+    sign: SignCost | None
     log10_shots: float
     log10_bins: float | None
     log10_t_per_sample: float

@@ -34,8 +34,7 @@ _EVEN_SPLIT = Split(1 / 3, 1 / 3, 1 / 3, 0.0, 0.0)
 
 
 def _all_tight(oracle: DeterminantOracle) -> DeterminantOracle:
-    action, eps = oracle.action_matrix, oracle.rotation_eps
-    action = evolve(action, kinetic=evolve(action.kinetic, rotation_eps=eps), rotation_eps=eps)
+    action = oracle.action_matrix.absorbing(oracle.rotation_eps)
     return evolve(oracle, action_matrix=action, log_rotation_eps=None)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from attrs import asdict
 
-from dq2mc_ft.estimates.result import Estimate, StageCost
+from dq2mc_ft.estimates.result import Estimate, SignCost, StageCost
 from dq2mc_ft.reports.tables import count, describe, power_of_ten, table, wrap
 
 _PAIRS = " Two calls of action_matrix and the phase between are merged into advance, turn, advance."
@@ -22,6 +22,19 @@ def _words(name: str) -> str:
     return name.replace("_", " ")
 
 
+def _sign_text(sign: SignCost, provenance: str) -> str:
+    text = (
+        f"Average sign {sign.average_sign:.4g} ({provenance}): "
+        f"{power_of_ten(sign.log10_shot_overhead)} times the samples, as for classical reweighting."
+    )
+    if sign.log10_phase_oracle_calls is not None:
+        calls = power_of_ten(sign.log10_phase_oracle_calls)
+        return f"{text} Add {calls} T_phase for the phase oracle."
+    return (
+        f"{text} The phases take {power_of_ten(sign.log10_classical_flops or 0)} classical flops."
+    )
+
+
 def construction_text(result: Estimate) -> str:
     """What was chosen, in a sentence."""
     chosen = result.choices
@@ -31,6 +44,7 @@ def construction_text(result: Estimate) -> str:
         _words(result.strategy),
         f"{chosen.lookup} lookup",
         f"U_T by {chosen.kinetic}",
+        *([f"warm start at J = {chosen.warm_start:g}"] if chosen.warm_start else []),
         *(["paired calls"] if chosen.paired else []),
     ]
     return f"Construction {result.study.construction}: {', '.join(parts)}"
@@ -50,6 +64,8 @@ def estimate_text(result: Estimate) -> str:
         f"kappa_log = {result.kappa_log:.4g} ({basis['kappa_log']}), "
         f"p_succ = {power_of_ten(result.log10_p_succ)} ({basis['log10_p_succ']})"
     )
+    if (sign := result.sign) is not None:
+        headline += "\n" + wrap(_sign_text(sign, basis["average_sign"]))
     whole = "ratio" if "ratio" in result.stages else "exp"
     stages = _cost_table("Stage", "calls", result.stages) + "\n"
     stages += wrap(
@@ -80,6 +96,7 @@ def estimate_text(result: Estimate) -> str:
     tolerances = ", ".join(f"{k} {power_of_ten(v)}" for k, v in result.log10_tolerances.items())
     norms = {
         "alpha_M": result.alpha_m,
+        "alpha_T": result.alpha_t,
         "alpha_log": result.alpha_log,
         "alpha_G": result.alpha_g,
         "ln Z0": result.log_z0,

@@ -18,6 +18,7 @@ from dq2mc_ft.bloqs.determinant import DeterminantOracle
 from dq2mc_ft.bloqs.encoding import Encoding
 from dq2mc_ft.bloqs.hadamard_test import HadamardTest
 from dq2mc_ft.bloqs.stage import Stage
+from dq2mc_ft.bloqs.starts import Start
 from dq2mc_ft.models.problem import Problem
 from dq2mc_ft.simulation.circuits import operations, tally
 from dq2mc_ft.simulation.engine import Engine, Replicas, memory_obstacle
@@ -143,8 +144,10 @@ class CirqEngine(Engine):
         start[:, 0] = n_settings**-0.5
         return self.run(encoding, start).reshape(start.shape)[:, 0] * n_settings**0.5
 
-    def prepare(self, oracle: DeterminantOracle, replicas: Replicas) -> Amplitudes:
-        return self._prepared(StatePreparation(oracle))
+    def prepare(
+        self, oracle: DeterminantOracle, replicas: Replicas, start: Start | None = None
+    ) -> Amplitudes:
+        return self._prepared(StatePreparation(oracle, 0, start))
 
     def flip(self, draw: FieldFlip, problem: Problem) -> Amplitudes:
         return self._prepared(draw)

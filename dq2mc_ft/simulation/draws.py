@@ -1,20 +1,22 @@
 """The hybrid protocol's two quantum draws: a block update, and a tempering swap.
 
-A configuration is the set of its fields that are −1.
+A configuration is the set of its binary digits that are −1. An Ising field is one digit.
 """
 
 import functools
 from collections.abc import Sequence
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 from numpy.typing import NDArray
 
 from dq2mc_ft.algorithms.hybrid import HybridPlan, update_ceiling
 from dq2mc_ft.algorithms.preparation import FieldFlip
+from dq2mc_ft.bloqs.action_matrix import field_grid
 from dq2mc_ft.bloqs.determinant import DeterminantOracle
 from dq2mc_ft.bloqs.fields import Fields
 from dq2mc_ft.bloqs.ratio import RatioOracle
+from dq2mc_ft.bloqs.starts import Start, WeightedFields
 from dq2mc_ft.simulation.engine import Engine, Replicas
 from dq2mc_ft.simulation.sparse import Amplitudes
 from dq2mc_ft.simulation.spectra import singular_values
@@ -53,7 +55,15 @@ class Draws:
     def _run_update(self, replica: int, block: Block, known: Configuration) -> Draw:
         problem, sampling = self.plan.problems[replica], self.plan.updates[replica]
         if not isinstance(oracle := sampling.oracle, RatioOracle):
-            return self._run(oracle, [problem], Fields(problem.shape, block, known))
+            start = sampling.attempt.start
+            if isinstance(start, WeightedFields):
+                fields = [
+                    digit // problem.digits_per_field
+                    for digit in block[:: problem.digits_per_field]
+                ]
+                laws = tuple(start.laws[field % len(start.laws)] for field in fields)
+                start = evolve(start, laws=laws, n_fields=len(laws))
+            return self._run(oracle, [problem], Fields(field_grid(problem), block, known), start)
         (point,) = block
         flip = FieldFlip(oracle.at(point, known), sampling.chosen.preparation.rounds)
         return _draw(self._engine.flip(flip, problem)[:: -1 if point in known else 1])
@@ -68,13 +78,19 @@ class Draws:
         assert isinstance(oracle, DeterminantOracle)
         return self._run(oracle, pair, fields)
 
-    def _run(self, oracle: DeterminantOracle, replicas: Replicas, fields: Fields) -> Draw:
+    def _run(
+        self,
+        oracle: DeterminantOracle,
+        replicas: Replicas,
+        fields: Fields,
+        start: Start | None = None,
+    ) -> Draw:
         if self.plan.study.rescaling == "per-update":
             # The protocol assumes this number; here classical determinants supply it.
             with np.errstate(divide="ignore"):
                 largest = np.log(singular_values(replicas, fields)).sum(axis=1).max()
             oracle = oracle.rescaled(update_ceiling(oracle, largest))
-        return _draw(self._engine.prepare(oracle.with_fields(fields), replicas))
+        return _draw(self._engine.prepare(oracle.with_fields(fields), replicas, start))
 
 
 def after_update(configuration: Configuration, block: Block, outcome: int) -> Configuration:
@@ -88,11 +104,19 @@ def blocks_of(order: Sequence[int], size: int) -> list[Block]:
 
 
 def sweep_blocks(plan: HybridPlan, sweep: int, rng: np.random.Generator) -> list[Block]:
-    """The blocks of one sweep, which hold each field once."""
-    n_st, size = plan.problems[0].n_st, plan.study.block_size
+    """The digits of each block of one sweep, which holds each field once."""
+    width = plan.problems[0].digits_per_field
+    return [
+        tuple(width * field + place for field in block for place in range(width))
+        for block in _field_blocks(plan, sweep, rng)
+    ]
+
+
+def _field_blocks(plan: HybridPlan, sweep: int, rng: np.random.Generator) -> list[Block]:
+    n_fields, size = plan.problems[0].n_fields, plan.study.block_size
     if plan.study.schedule == "random" and plan.study.block != "slice":
-        return blocks_of(rng.permutation(n_st).tolist(), size)
-    blocks = blocks_of(range(n_st), size)
+        return blocks_of(rng.permutation(n_fields).tolist(), size)
+    blocks = blocks_of(range(n_fields), size)
     if plan.study.schedule == "random":
         return [blocks[k] for k in rng.permutation(len(blocks))]
     return blocks[::-1] if sweep % 2 else blocks

@@ -11,6 +11,7 @@ from dq2mc_ft.bloqs.determinant import DeterminantOracle
 from dq2mc_ft.bloqs.encoding import Encoding
 from dq2mc_ft.bloqs.hadamard_test import HadamardTest
 from dq2mc_ft.bloqs.stage import Stage
+from dq2mc_ft.bloqs.starts import Start
 from dq2mc_ft.models.problem import Problem
 from dq2mc_ft.simulation.sparse import Amplitudes
 from dq2mc_ft.symbolic import Real, wide
@@ -48,9 +49,16 @@ class Engine(abc.ABC):
     def diagonal(self, encoding: Encoding, replicas: Replicas) -> Amplitudes:
         """⟨0|U|0⟩ for each setting of the quantum fields."""
 
-    def prepare(self, oracle: DeterminantOracle, replicas: Replicas) -> Amplitudes:
+    def started(self, start: Start) -> Amplitudes:
+        """The state that the fields start in."""
+        return np.sqrt(start.law()).astype(complex)
+
+    def prepare(
+        self, oracle: DeterminantOracle, replicas: Replicas, start: Start | None = None
+    ) -> Amplitudes:
         """The fields after one successful attempt, unnormalised: the norm squared is p_succ."""
-        return self.diagonal(oracle, replicas) / np.sqrt(2**oracle.system_bitsize)
+        first = 2 ** (-oracle.system_bitsize / 2) if start is None else self.started(start)
+        return np.asarray(self.diagonal(oracle, replicas) * first)
 
     @abc.abstractmethod
     def flip(self, draw: FieldFlip, problem: Problem) -> Amplitudes:

@@ -23,7 +23,8 @@ from qualtran.bloqs.mcmt import And
 from qualtran.cirq_interop import BloqAsCirqGate
 
 from dq2mc_ft.bloqs.rotation import Rotation
-from dq2mc_ft.bloqs.stage import Stage
+from dq2mc_ft.bloqs.stage import Stage, undressed
+from dq2mc_ft.bloqs.weight_phase import PhaseLookup
 from dq2mc_ft.errors import TooLargeError
 from dq2mc_ft.symbolic import Count, wide
 
@@ -156,7 +157,9 @@ def flatten(bloq: Bloq) -> Flat:
 @functools.lru_cache(maxsize=1024)
 def steps(bloq: Bloq) -> tuple[tuple[Bloq, Wires], ...] | None:
     """One level of a stage, or None if it holds work qubits between its sub-bloqs."""
-    composite = _decomposition(bloq) if isinstance(bloq, Stage) else None
+    # Between its gates, a phase lookup holds parities in the fields' own qubits.
+    is_whole = not isinstance(bloq, Stage) or isinstance(undressed(bloq), PhaseLookup)
+    composite = None if is_whole else _decomposition(bloq)
     if composite is None:
         return None
     callees = {instance.bloq for instance in composite.bloq_instances}

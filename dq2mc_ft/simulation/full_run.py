@@ -21,8 +21,12 @@ def run_full(
 ) -> Outcome:
     """With shots, that many states go to the Hadamard tests, and as many to a histogram."""
     problem, measurement = plan.study.problem, plan.measurement
+    if measurement.sign is not None:
+        fields = measurement.greens.block_encoding.vertex.fields
+        phases = np.angle(field_sum(problem).phases()).tolist()
+        measurement = measurement.with_fields(plan.study, fields, phases)
     shares = None if shots is None else readout.share_shots(measurement, shots)
-    amplitudes = engine.prepare(plan.oracle, [problem])
+    amplitudes = engine.prepare(plan.oracle, [problem], plan.sampling.attempt.start)
     p_succ = float(np.linalg.norm(amplitudes) ** 2)
     state = amplitudes / np.sqrt(p_succ)
     probabilities = np.abs(state) ** 2
@@ -37,8 +41,9 @@ def run_full(
         counts = rng.binomial(shares, zeros)
         zeros, smoothed = counts / shares, (counts + 1) / (shares + 2)
         variances = 4 * smoothed * (1 - smoothed) / shares
-        slopes = readout.slopes(measurement)
+        slopes = readout.weak_value(measurement, zeros)[2]
         value_error = float(np.sqrt(max(variances @ slopes.real**2, variances @ slopes.imag**2)))
-    sign = 1.0 if problem.sign_free else (probabilities @ field_sum(problem).phases()).real
-    value = complex(readout.value_of(measurement, zeros))
-    return Outcome(p_succ, p_succ_error, probabilities, value, value_error, float(sign))
+    value, sign, _ = readout.weak_value(measurement, zeros)
+    if measurement.sign is None and not problem.sign_free:
+        sign = probabilities @ field_sum(problem).phases()
+    return Outcome(p_succ, p_succ_error, probabilities, value, value_error, float(sign.real))

@@ -11,6 +11,7 @@ from dq2mc_ft.bloqs.encoding import Encoding
 from dq2mc_ft.bloqs.hadamard_test import HadamardTest
 from dq2mc_ft.bloqs.log import LogQSVT
 from dq2mc_ft.bloqs.stage import Stage, callees_of_kind
+from dq2mc_ft.bloqs.starts import Start
 from dq2mc_ft.models.problem import Problem
 from dq2mc_ft.simulation.engine import Engine, Replicas, memory_obstacle
 from dq2mc_ft.simulation.fused import MAX_FUSED_WIDTH, run_fused
@@ -85,6 +86,10 @@ class FusedEngine(Engine):
     def diagonal(self, encoding: Encoding, replicas: Replicas) -> Amplitudes:
         batches = self._from_zero(encoding, 0, encoding.system_bitsize)
         return np.concatenate([states[:, 0].copy() for states in batches])
+
+    def started(self, start: Start) -> Amplitudes:
+        (state,) = self._from_zero(start, 0, 0)
+        return state.ravel()
 
     def flip(self, draw: FieldFlip, problem: Problem) -> Amplitudes:
         (state,) = self._from_zero(draw, 0, 0)

@@ -1,5 +1,6 @@
 """Run the hybrid protocol's Markov chains."""
 
+import cmath
 import functools
 import math
 
@@ -8,6 +9,7 @@ from attrs import astuple, define
 
 from dq2mc_ft.algorithms import HybridPlan
 from dq2mc_ft.algorithms.inputs import MAX_EXACT_FIELDS
+from dq2mc_ft.bloqs.action_matrix import field_grid
 from dq2mc_ft.bloqs.fields import Fields
 from dq2mc_ft.bloqs.ratio import RatioOracle
 from dq2mc_ft.classical.action_matrix import weight_phase
@@ -33,7 +35,7 @@ def _warm_up(sweeps: int) -> int:
 
 def hybrid_jobs(plan: HybridPlan, sweeps: int) -> list[Job]:
     """A small instance repeats its circuits, and each distinct one runs once."""
-    study, n_st = plan.study, plan.problems[0].n_st
+    study, n_digits = plan.study, plan.problems[0].n_digits
     total = study.walkers * (sweeps + _warm_up(sweeps))
     updates = total * study.replicas * plan.updates_per_sweep
     if updates > MAX_DRAWS:
@@ -41,11 +43,15 @@ def hybrid_jobs(plan: HybridPlan, sweeps: int) -> list[Job]:
             f"sweeps = {sweeps:,} makes {updates:,} updates; at most {MAX_DRAWS:,} are run. "
             "Use fewer sweeps, walkers or replicas, or a smaller instance."
         )
-    states = 2**n_st if n_st <= _CACHED_FIELDS else math.inf
-    size, by_ratio = study.block_size, isinstance(plan.oracle, RatioOracle)
+    states = 2**n_digits if n_digits <= _CACHED_FIELDS else math.inf
+    size, by_ratio = plan.oracle.system_bitsize, isinstance(plan.oracle, RatioOracle)
     if states < math.inf:
-        blocks = math.comb(n_st, size) if study.schedule == "random" else plan.updates_per_sweep
-        updates = min(updates, study.replicas * blocks * 2 ** (n_st - size + by_ratio))
+        blocks = (
+            math.comb(study.problem.n_fields, study.block_size)
+            if study.schedule == "random"
+            else plan.updates_per_sweep
+        )
+        updates = min(updates, study.replicas * blocks * 2 ** (n_digits - size + by_ratio))
     draw = plan.sampling.chosen.preparation if by_ratio else plan.sampling.attempt
     jobs = [Job(draw, 0 if by_ratio else size, updates)]
     jobs += [Job(s.attempt, 1, int(min(total, states**2))) for s in plan.swaps]
@@ -77,8 +83,10 @@ def _walk(
 ) -> tuple[list[Configuration], _Counts]:
     """The first replica's configuration after each sweep, once warmed up."""
     draws, counts = _draws(plan, engine), _Counts()
-    n_st = plan.problems[0].n_st
-    states = [frozenset(np.flatnonzero(rng.integers(2, size=n_st)).tolist()) for _ in plan.problems]
+    n_digits = plan.problems[0].n_digits
+    states = [
+        frozenset(np.flatnonzero(rng.integers(2, size=n_digits)).tolist()) for _ in plan.problems
+    ]
     kept = []
     for sweep in tracked(range(-_warm_up(sweeps), sweeps), "sweeps", progress):
         for replica in range(len(states)):
@@ -119,15 +127,15 @@ def run_hybrid(
     counts = _Counts(*map(sum, zip(*(astuple(own) for _, own in walks), strict=True)))
 
     @functools.cache
-    def measure(configuration: Configuration) -> tuple[np.ndarray, float, bool, int]:
-        fields = Fields(problem.shape, 0, configuration)
-        circuits = measurement.with_fields(plan.study, fields)
+    def measure(configuration: Configuration) -> tuple[np.ndarray, complex, bool, int]:
+        fields = Fields(field_grid(problem), 0, configuration)
+        values = fields.values(np.zeros(1, dtype=np.int64))[0, : problem.n_digits]
+        phase = 0.0 if problem.sign_free else float(np.angle(weight_phase(problem, values)))
+        circuits = measurement.with_fields(plan.study, fields, [phase])
         zeros = readout.zero_probabilities(engine, circuits, problem, np.ones(1, dtype=complex))
-        values = fields.values(np.zeros(1, dtype=np.int64))[0]
-        sign = 1.0 if problem.sign_free else float(weight_phase(problem, values).real)
         needed = plan.oracle.action_matrix.alpha / singular_values([problem], fields).min()
-        index = int(index_of(values)) if problem.n_st <= MAX_EXACT_FIELDS else 0
-        return zeros, sign, needed > plan.kappa_log.value * (1 + 1e-9), index
+        index = int(index_of(values)) if problem.n_digits <= MAX_EXACT_FIELDS else 0
+        return zeros, cmath.exp(1j * phase), needed > plan.kappa_log.value * (1 + 1e-9), index
 
     visited = [state for chain, _ in walks for state in chain]
     measured = [measure(state) for state in tracked(visited, "readouts", engine.progress)]
@@ -138,7 +146,13 @@ def run_hybrid(
             low_by = readout.root_bias(zeros[:, 0], int(shares[0])).mean()
             shot_bias = float(low_by * readout.slopes(measurement)[0].real)
         zeros = rng.binomial(shares, zeros) / shares
-    series = readout.value_of(measurement, zeros).reshape(walkers, sweeps)
+    terms = readout.value_of(measurement, zeros)
+    if measurement.sign is not None:
+        signs = signs if measurement.observable.is_complex else signs.real
+        # This has the mean of the ratio, and to first order its error.
+        ratio = terms.mean() / signs.mean()
+        terms = ratio + (terms - ratio * signs) / signs.mean()
+    series = (measurement.observable.constant + terms).reshape(walkers, sweeps)
     real, imaginary = correlated_mean(series.real), correlated_mean(series.imag)
 
     attempts = counts.attempts / counts.updates
@@ -146,8 +160,8 @@ def run_hybrid(
         max(counts.squared_attempts / counts.updates - attempts**2, 0) / counts.updates
     )
     histogram = None
-    if problem.n_st <= MAX_EXACT_FIELDS:
-        histogram = np.bincount(indices, minlength=2**problem.n_st) / len(indices)
+    if problem.n_digits <= MAX_EXACT_FIELDS:
+        histogram = np.bincount(indices, minlength=2**problem.n_digits) / len(indices)
     swap_rate = counts.swaps_made / counts.swaps_tried if counts.swaps_tried else None
     chain = Chain(
         sweeps, _warm_up(sweeps), real.autocorrelation, attempts, swap_rate, float(uncovered.mean())
@@ -158,7 +172,7 @@ def run_hybrid(
         histogram,
         complex(real.mean, imaginary.mean),
         max(real.error, imaginary.error),
-        float(signs.mean()),
+        float(signs.mean().real),
         chain,
         shot_bias,
     )

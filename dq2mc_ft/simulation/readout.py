@@ -34,10 +34,24 @@ def slopes(measurement: Measurement) -> Amplitudes:
 
 
 def value_of(measurement: Measurement, zeros: Reals) -> Amplitudes:
-    """The observable, from the readouts' frequencies of 0 along the last axis."""
+    """The sum of the terms, from the readouts' frequencies of 0 along the last axis."""
     is_modulus = [readout.part == "modulus" for readout in measurement.readouts]
-    amplitudes = np.where(is_modulus, np.sqrt(zeros), 2 * zeros - 1)
-    return np.asarray(measurement.observable.constant + amplitudes @ slopes(measurement))
+    return np.asarray(np.where(is_modulus, np.sqrt(zeros), 2 * zeros - 1) @ slopes(measurement))
+
+
+def weak_value(measurement: Measurement, zeros: Reals) -> tuple[complex, complex, Amplitudes]:
+    """The observable, its denominator ⟨s⟩, and its slope in each readout's amplitude."""
+    observable, own = measurement.observable, slopes(measurement)
+    last = observable.terms[-1]
+    is_sign = np.array(
+        [observable.has_denominator and r.term is last for r in measurement.readouts]
+    )
+    above, below = own * ~is_sign, own * is_sign / last.coefficient
+    sign = complex((2 * zeros - 1) @ below) if observable.has_denominator else 1
+    if sign == 0:
+        raise InputError("shots: the average sign read exactly 0. Give more shots.")
+    ratio = complex((2 * zeros - 1) @ above) / sign
+    return observable.constant + ratio, sign, (above - ratio * below) / sign
 
 
 def share_shots(measurement: Measurement, shots: int, n_states: int = 1) -> NDArray[np.int64]:

@@ -47,6 +47,7 @@ class Simulation:
     seed: int | None
     shots: int | None
     phase_quenched: bool
+    reweighted: bool
     peak_amplitude: float | None
     p_succ: float
     p_succ_error: float | None

@@ -26,6 +26,11 @@ from dq2mc_ft.simulation.result import Outcome, Simulation, divergence, total_va
 
 MIN_SWEEPS = 20
 _SWEEPS_PER_AUTOCORRELATION = 50
+_REWEIGHTED = {
+    "full": "The value is a weak value on the phase-quenched state. Its phase oracle is a lookup "
+    "over all configurations, which is exponential in the fields.",
+    "hybrid": "The chain is phase-quenched, and is reweighted by classical determinants' phases.",
+}
 
 
 def _parsed(name: str, value: object, parse: Callable[[object], Any]) -> Any:
@@ -38,7 +43,9 @@ def _parsed(name: str, value: object, parse: Callable[[object], Any]) -> Any:
 def _notes(compiled: Plan, outcome: Outcome) -> tuple[str, ...]:
     study = compiled.study
     notes = [compiled.kappa_log.warning] if compiled.kappa_log.warning else []
-    if not study.problem.sign_free:
+    if compiled.measurement.sign is not None:
+        notes.append(_REWEIGHTED[study.protocol])
+    elif not study.problem.sign_free:
         notes.append("Values are phase-quenched. The average sign is from classical determinants.")
     if study.readout == "modulus":
         notes.append(f"Bias: {MODULUS_BIAS}.")
@@ -60,7 +67,7 @@ def _against_exact(study: Study, outcome: Outcome) -> dict[str, Any]:
         return {}
     total = field_sum(study.problem)
     estimator = functools.partial(wick.estimator, study.problem, study.observable, study.momentum)
-    exact, law = total.average(estimator), total.probabilities
+    exact, law = total.average(estimator, reweighted=study.sign == "reweight"), total.probabilities
     comparison = {
         "probabilities": outcome.probabilities.tolist(),
         "kl": divergence(law, outcome.probabilities),
@@ -127,6 +134,7 @@ def simulate(
         seed=seed,
         shots=shots,
         phase_quenched=not study.problem.sign_free,
+        reweighted=compiled.measurement.sign is not None,
         peak_amplitude=getattr(compiled.oracle, "peak_amplitude", None),
         p_succ=outcome.p_succ,
         p_succ_error=outcome.p_succ_error,

@@ -25,8 +25,8 @@ def singular_values(replicas: Replicas, fields: Fields) -> NDArray[np.float64]:
     values = fields.values(np.arange(2**fields.n_qubits))
     parts = []
     for place, problem in enumerate(replicas):
-        own = values[:, place :: len(replicas)]
-        if problem.n_st <= max(_SUMMED_FIELDS, fields.n_qubits):
+        own = values[:, place :: len(replicas)][:, : problem.n_digits]
+        if problem.n_digits <= max(_SUMMED_FIELDS, fields.n_qubits):
             parts.append(field_sum(problem).singular_values[index_of(own)])
         else:
             parts.append(np.array([_one(problem, row.astype(np.int8).tobytes()) for row in own]))

@@ -16,9 +16,12 @@ from dq2mc_ft.bloqs.fields import Fields
 from dq2mc_ft.bloqs.greens import GreensFunction
 from dq2mc_ft.bloqs.hadamard_test import HadamardTest
 from dq2mc_ft.bloqs.index_operators import Hop, UniformProjector
+from dq2mc_ft.bloqs.kernel_walk import KernelWalk
 from dq2mc_ft.bloqs.matrix_algebra import Diagonal, Expectation, Product
+from dq2mc_ft.bloqs.projector import MiddleBlock
 from dq2mc_ft.bloqs.stage import Stage, callees_of_kind, undressed
 from dq2mc_ft.bloqs.trace import CoherentTrace
+from dq2mc_ft.bloqs.weight_phase import Phased
 from dq2mc_ft.classical.action_matrix import action_matrix
 from dq2mc_ft.classical.field_sums import MAX_SUMMED_FIELDS
 from dq2mc_ft.classical.wick import at_momentum
@@ -64,22 +67,33 @@ def _window(oracle: DeterminantOracle) -> Polynomial:
 
 def _block(encoding: Encoding, problem: Problem, settings: Integers) -> Amplitudes:
     """⟨0|U|0⟩ for each setting, by dense algebra: a matrix, or 1×1 once the index is summed."""
-    n_st = problem.n_st
+    shape = problem.shape if problem.trial is None else (1, *problem.shape[1:])
+    n_st = math.prod(shape)
 
     def of(part: Encoding) -> Amplitudes:
         return _block(part, problem, settings)
 
     def between_waves(kernel: Amplitudes, momentum: tuple[float, ...]) -> Amplitudes:
-        return at_momentum(kernel, problem.shape, momentum)[..., None, None]
+        return at_momentum(kernel, shape, momentum)[..., None, None]
 
     match encoding:
         case GreensFunction(block_encoding=action):
-            sign = -1 if action.vertex.angle < 0 else 1
-            matrices = action_matrix(problem, sign * action.vertex.fields.values(settings))
+            digits = action.vertex.fields.values(settings)[:, : problem.n_digits]
+            matrices = action_matrix(problem, digits)
+            matrices = matrices.conj() if action.is_conjugate else matrices
             left, values, right = np.linalg.svd(matrices.conj().swapaxes(-1, -2))
             return np.asarray(
                 left * evaluate(encoding.polynomial, values / action.alpha)[:, None] @ right
             )
+        case MiddleBlock():
+            middle = slice(encoding.block * n_st, (encoding.block + 1) * n_st)
+            return of(encoding.greens)[:, middle, middle]
+        case KernelWalk():
+            hoppings = problem.model.kinetic_matrix() + problem.model.mu * np.eye(n_st // shape[0])
+            return np.kron(np.eye(shape[0]), hoppings / encoding.alpha).astype(complex)
+        case Phased(inner=inner, phases=phases):
+            angles = 0 * settings if phases is None else np.array(phases.angles)[settings]
+            return np.exp(1j * angles)[:, None, None] * (1 if inner is None else of(inner))
         case AdjointEncoding(stage=inner):
             return of(inner).conj().swapaxes(-1, -2)
         case Product():
@@ -89,8 +103,8 @@ def _block(encoding: Encoding, problem: Problem, settings: Integers) -> Amplitud
         case UniformProjector():
             return np.full((n_st, n_st), 1 / n_st, dtype=complex)
         case Hop():
-            step = tuple(int(axis == encoding.axis) for axis in range(len(problem.shape)))
-            sources, targets = Lattice(problem.shape, encoding.periodic).bonds(step)
+            step = tuple(int(axis == encoding.axis) for axis in range(len(shape)))
+            sources, targets = Lattice(shape, encoding.periodic).bonds(step)
             hop = np.zeros((n_st, n_st), dtype=complex)
             hop[targets, sources] = 1
             return hop
@@ -119,9 +133,8 @@ class SpectralEngine(Engine):
 
     def obstacle(self, bloq: Stage, n_fields: int, repeats: int) -> str | None:
         signals = (undressed(part.signal) for part in callees_of_kind(bloq, ActionQSVT))
-        n_st = max(
-            math.prod(action.shape) for action in signals if isinstance(action, ActionMatrix)
-        )
+        sizes = (math.prod(action.shape) for action in signals if isinstance(action, ActionMatrix))
+        n_st = max(sizes, default=1)
         what = f"2^{n_fields} matrices of dimension {n_st:,}"
         n_bytes = 128 * n_st**2 + 40 * n_st * wide(2.0) ** n_fields
         if refusal := memory_obstacle(n_bytes, f"the spectrum of {what}"):
@@ -134,9 +147,18 @@ class SpectralEngine(Engine):
     def diagonal(self, encoding: Encoding, replicas: Replicas) -> Amplitudes:
         if isinstance(encoding, DeterminantOracle):
             action = encoding.action_matrix
-            window = _window(encoding.with_fields(Fields(action.shape)))
+            window = _window(encoding.with_fields(Fields(action.vertex.fields.shape, 0)))
             values = singular_values(replicas, action.vertex.fields) / action.alpha
             trace = evaluate(encoding.log_polynomial, values).mean(axis=1)
+            if encoding.coupling:
+                digits, lag = (
+                    action.vertex.fields.values(np.arange(len(trace))),
+                    replicas[0].model.n_sites,
+                )
+                bonds = (digits[:, :-lag] * digits[:, lag:]).sum(axis=1) / digits.shape[1]
+                trace = (
+                    encoding.log.alpha * trace - encoding.coupling * bonds / 2
+                ) / encoding.exponent.alpha
             return evaluate(window, trace).astype(complex)
         (problem,) = replicas
         settings = np.arange(2**encoding.system_bitsize)

@@ -66,7 +66,7 @@ def test_kinetic_gates_grow_as_the_logarithm_of_a_ring():
 def test_other_hoppings_are_refused_not_misencoded():
     far = [Hopping((step,), -1.0) for step in (2, -2)]
     problem = Problem(Model(Lattice((5,)), far, [OnSiteVertex(4)]), 2, 0.1)
-    with pytest.raises(InputError, match="nearest neighbours"):
+    with pytest.raises(InputError, match="use KernelWalk"):
         KineticPropagator.for_problem(problem)
 
 

@@ -27,6 +27,7 @@ from dq2mc_ft.simulation.flatten import flatten, gate_count
 from dq2mc_ft.simulation.fused import run_fused
 from tests.bloqs.catalogue import forms, generalize, stages_within
 from tests.bloqs.designs import DESIGNS, transformed
+from tests.general_models import GENERAL
 from tests.strategies import small_studies
 
 LOOSE = {"epsilon": 0.05, "precision": 50, "peak_amplitude": 0.1, "dtau": 0.1}
@@ -41,6 +42,13 @@ STUDIES = {
     "greens": Study(size=2, U=1, beta=0.2, observable="greens", construction="paper", **LOOSE),
     "ratio": Study(size=3, U=1, beta=0.2, protocol="hybrid", autocorrelation=1, **LOOSE),
 }
+_COARSE = {"epsilon": 0.05, "precision": 50, "peak_amplitude": 0.1, "observable": "density"}
+EXTENDED = {
+    "layers": GENERAL["two-orbital"].replace(**_COARSE | {"observable": "kinetic-energy"}),
+    "weights": GENERAL["three-nodes"].replace(**_COARSE, beta=0.25),
+    "projector": GENERAL["projector-free"].replace(**_COARSE, U=0.1),
+    "warm": STUDIES["ring"].replace(**_COARSE, size=2, beta=0.2, warm_start=0.1),
+}
 
 
 @functools.cache
@@ -50,7 +58,11 @@ def every_stage(study):
     if study.protocol == "hybrid":
         flip = attrs.evolve(amplified, oracle=amplified.oracle.at(4, frozenset({0, 4, 5})))
         return stages_within(flip)
-    return stages_within(*(FullQuantum(amplified, r.test) for r in compiled.measurement.readouts))
+    measurement = compiled.measurement
+    if measurement.sign is not None:
+        fields = measurement.greens.block_encoding.vertex.fields
+        measurement = measurement.with_fields(study, fields, np.sin(np.arange(2**fields.n_qubits)))
+    return stages_within(*(FullQuantum(amplified, r.test) for r in measurement.readouts))
 
 
 def written_width(bloq):
@@ -87,7 +99,7 @@ def assert_counts_are_true(stage):
         assert {get_cost_value(bloq, QubitCount()), *widths} == {bloq.qubits}, bloq
 
 
-@pytest.mark.parametrize("study", STUDIES.values(), ids=STUDIES)
+@pytest.mark.parametrize("study", (STUDIES | EXTENDED).values(), ids=STUDIES | EXTENDED)
 def test_every_bloq_of_a_plan(study):
     for stage in every_stage(study):
         assert_valid_bloq_decomposition(stage)
@@ -112,11 +124,12 @@ def test_no_kind_of_bloq_escapes_these_checks():
 
     stages = [stage for study in STUDIES.values() for stage in every_stage(study)]
     stages += [stage for name in DESIGNS for stage in stages_of_design(name)]
+    stages += [stage for study in EXTENDED.values() for stage in every_stage(study)]
     covered = {type(form) for stage in stages for form in forms(stage)}
     defined = {cls.__name__ for cls in leaves(Stage) if cls.__module__.startswith("dq2mc_ft")}
     unchecked = {name for name in defined - {cls.__name__ for cls in covered} if name[0] != "_"}
-    # Three are bases; the other two are in the next test.
-    assert unchecked == {"Stage", "Encoding", "ActionQSVT", "QSVT", "ForeignEncoding"}
+    # Four are bases; the other two are in the next test.
+    assert unchecked == {"Stage", "Encoding", "ActionQSVT", "Start", "QSVT", "ForeignEncoding"}
 
 
 @pytest.mark.parametrize("series", [[0.1, 0, 0.5], [0, 0.2, 0, 0.5]], ids=["even", "odd"])

@@ -91,8 +91,9 @@ def test_the_papers_bubble():
 
 
 def test_a_sign_problem_is_reported():
-    result = simulate(SIGNED_RING.replace(observable="density", kappa_log=100), engine="spectral")
-    assert result.phase_quenched and "phase-quenched" in result.notes[0]
+    study = SIGNED_RING.replace(observable="density", kappa_log=100, sign="quenched")
+    result = simulate(study, engine="spectral")
+    assert not result.reweighted and result.phase_quenched and "phase-quenched" in result.notes[0]
     assert result.average_sign == pytest.approx(SIGNED_RING_VALUES["sign"], abs=1e-3)
 
 

@@ -21,7 +21,7 @@ TIGHT = {"epsilon": 1e-6, "autocorrelation": 1}
 
 
 def configurations(draws):
-    n_st = draws.plan.problems[0].n_st
+    n_st = draws.plan.problems[0].n_digits
     return [
         frozenset(np.flatnonzero(row < 0).tolist()) for row in fields_of(np.arange(2**n_st), n_st)
     ]
