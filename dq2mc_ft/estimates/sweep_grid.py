@@ -11,6 +11,7 @@ from attrs import asdict, frozen
 from dq2mc_ft.errors import InputError
 from dq2mc_ft.estimates.sweep_values import parse_axes
 from dq2mc_ft.models import parsing
+from dq2mc_ft.models.assembly import orbitals_of
 from dq2mc_ft.models.study import Study
 
 NOTABLE_MISS = 1.25
@@ -70,12 +71,14 @@ def _lever(axes: Mapping[str, Any], n_st_via: str | None) -> str | None:
     return via
 
 
-def _slices(settings: Mapping[str, Any]) -> int:
-    return max(round(settings["beta"] / settings["dtau"]), 1)
+def _per_cell(settings: Mapping[str, Any]) -> int:
+    """N_st of one cell. A projection has two more time blocks than slices."""
+    slices = max(round(settings["beta"] / settings["dtau"]), 1)
+    return orbitals_of(settings) * (slices + 2 if settings["projector"] else slices)
 
 
 def _n_st(settings: Mapping[str, Any]) -> int:
-    return math.prod(settings["size"]) * _slices(settings)
+    return math.prod(settings["size"]) * _per_cell(settings)
 
 
 def _nearest_whole(ideal: float) -> int:
@@ -85,7 +88,10 @@ def _nearest_whole(ideal: float) -> int:
 
 
 def _beta_for(n_st: int, settings: Mapping[str, Any]) -> float:
-    slices = _nearest_whole(n_st / math.prod(settings["size"]))
+    blocks = n_st / math.prod(settings["size"]) / orbitals_of(settings)
+    slices = _nearest_whole(blocks)
+    if settings["projector"]:
+        slices = 2 * max(_nearest_whole(blocks / 2) - 1, 1)
     return float(f"{slices * settings['dtau']:.12g}")
 
 
@@ -96,7 +102,7 @@ def _size_for(n_st: int, settings: Mapping[str, Any]) -> tuple[int, ...]:
     lengths = list(itertools.compress(size, growing))
     divisor = math.gcd(*lengths)
     divisor //= 2 if divisor % 2 == 0 else 1
-    smallest = math.prod(length // divisor for length in lengths) * _slices(settings)
+    smallest = math.prod(length // divisor for length in lengths) * _per_cell(settings)
     scale = _nearest_whole((n_st / smallest) ** (1 / len(lengths)))
     return tuple(
         n // divisor * scale if grows else 1 for n, grows in zip(size, growing, strict=True)

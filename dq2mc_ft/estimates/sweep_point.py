@@ -8,10 +8,11 @@ import os
 from pathlib import Path
 from typing import Any
 
-from attrs import asdict, frozen
+from attrs import asdict, field, frozen
 
 import dq2mc_ft
 from dq2mc_ft.errors import InputError
+from dq2mc_ft.models.settings import MODEL_FILES, NAMED_CALIBRATIONS
 from dq2mc_ft.models.study import Study
 
 RESULT_COLUMNS = (
@@ -34,7 +35,6 @@ RESULT_COLUMNS = (
     "warnings",
     "error",
 )
-_NO_FILE = ("shipped", "none")
 
 
 def digest(value: object) -> str:
@@ -55,6 +55,19 @@ def build() -> str:
     return digest([files, importlib.metadata.version("qualtran")])
 
 
+def _content_hash(name: str, path: str) -> str:
+    if not os.path.isfile(path):
+        raise InputError(
+            f"{name} = {path!r}: there is no such file. Check the path; "
+            "a Dask cluster needs the file at the same path for every worker."
+        )
+    try:
+        with open(path, "rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+
+
 @frozen
 class Source:
     """What a result depends on besides its study."""
@@ -62,33 +75,39 @@ class Source:
     build: str
     calibration: str | None
     """The hash of the calibration file, if there is one."""
+    _seen: dict[str, str] = field(factory=dict, eq=False)
 
     @classmethod
     def here(cls, calibration: str) -> "Source":
-        if calibration in _NO_FILE:
-            return cls(build(), None)
-        if not os.path.isfile(calibration):
-            raise InputError(
-                f"calibration = {calibration!r}: there is no such file. Check the path; "
-                "a Dask cluster needs the file at the same path for every worker."
-            )
-        try:
-            with open(calibration, "rb") as file:
-                return cls(build(), hashlib.file_digest(file, "sha256").hexdigest())
-        except OSError as error:
-            raise InputError(f"Cannot read {calibration}: {error.strerror}.") from None
+        has_file = calibration not in NAMED_CALIBRATIONS
+        return cls(build(), _content_hash("calibration", calibration) if has_file else None)
+
+    def model_files(self, study: Study) -> dict[str, str]:
+        """The hashes of the study's hoppings and trial files, as this source first saw them."""
+        paths = _model_paths(study)
+        for name, path in paths.items():
+            if path not in self._seen:
+                self._seen[path] = _content_hash(name, path)
+        return {name: self._seen[path] for name, path in paths.items()}
+
+
+def _model_paths(study: Study) -> dict[str, str]:
+    return {name: os.path.abspath(path) for name in MODEL_FILES if (path := getattr(study, name))}
 
 
 def key_of(study: Study, source: Source) -> str:
     """In two halves, so that a stale result for the same study can be recognised."""
-    return f"{digest(asdict(study))}-{digest(asdict(source))}"
+    origin = {"build": source.build, "calibration": source.calibration, **source.model_files(study)}
+    return f"{digest(asdict(study))}-{digest(origin)}"
 
 
 def task_for(study: Study, source: Source) -> tuple[Study, Source]:
     """A worker may have another working folder."""
+    paths = _model_paths(study)
     if source.calibration is not None:
-        study = study.replace(calibration=os.path.abspath(study.calibration))
-    return study, source
+        paths["calibration"] = os.path.abspath(study.calibration)
+    source.model_files(study)
+    return study.replace(**paths) if paths else study, source
 
 
 def evaluate(task: tuple[Study, Source]) -> dict[str, Any]:
@@ -103,6 +122,8 @@ def evaluate(task: tuple[Study, Source]) -> dict[str, Any]:
         figures = _figures(study)
     except InputError as error:
         figures = {"error": str(error)}
+    problem = study.problem
+    figures |= {"n_st": problem.n_st, "n_sites": problem.model.n_sites}
     _require(source, study)
     json.dumps(figures, allow_nan=False)  # A figure that is not finite fails its point alone.
     return figures
@@ -115,10 +136,12 @@ def _require(source: Source, study: Study) -> None:
             "A worker has other dq2mc-ft code or another Qualtran than this process: "
             "install the same everywhere, restart the workers, and run this again."
         )
-    if found != source:
+    expected = source.model_files(study)
+    changed = [name for name, there in found.model_files(study).items() if there != expected[name]]
+    if changed or found != source:
         raise InputError(
-            f"{study.calibration} changed during the sweep, or differs on a worker: "
-            "run this again with one copy that stays as it is."
+            f"{getattr(study, changed[0] if changed else 'calibration')} changed during the sweep, "
+            "or differs on a worker: run this again with one copy that stays as it is."
         )
 
 

@@ -4,12 +4,12 @@ import itertools
 import math
 import re
 import reprlib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 from dq2mc_ft.errors import InputError, TooLargeError
 from dq2mc_ft.models import parsing
-from dq2mc_ft.models.settings import MAX_SITES, MAX_SLICES, SETTINGS
+from dq2mc_ft.models.settings import MAX_SITES, MAX_SLICES, MODEL_FILES, SETTINGS
 from dq2mc_ft.models.study import DEFAULTS, raise_problems, unknown_key
 
 MAX_POINTS = 100_000
@@ -19,7 +19,8 @@ _PARSERS: dict[str, Callable[[object], Any]] = {
     "n_st": parsing.count(MAX_SITES * MAX_SLICES),
 }
 _RANGES = "A..B:N for N evenly spaced values, A..B:N:log for a geometric range, or A..B by ones"
-_COMMA_OUTSIDE_BRACKETS = re.compile(r",(?![^\[(]*[\])])")
+_VERBATIM = ("calibration", *MODEL_FILES, "hops", "vertices")
+"""Settings whose values may hold dots and commas of their own."""
 
 
 def parse_axes(grid: Mapping[str, Any]) -> dict[str, tuple[Any, ...]]:
@@ -60,12 +61,12 @@ def _axis(name: str, values: Any) -> tuple[Any, ...]:
             f"Unknown key {name!r}: did you mean 'n_st'?" if is_n_st else unknown_key(str(name))
         )
     if isinstance(values, str):
-        if name != "calibration" and re.search(r"\d,0\d", values):
+        if name not in _VERBATIM and re.search(r"\d,0\d", values):
             raise InputError(
                 f"{name} = {reprlib.repr(values)}: commas stand between values, so use a decimal "
                 "point and no thousands separator."
             )
-        items = _COMMA_OUTSIDE_BRACKETS.split(values) if values.strip() else []
+        items = _split(values) if values.strip() else iter(())
         parsed = itertools.chain.from_iterable(_item(name, item.strip()) for item in items)
     else:
         try:
@@ -78,6 +79,17 @@ def _axis(name: str, values: Any) -> tuple[Any, ...]:
     if not axis:
         raise InputError(f"{name} has no values: give a list such as 1,2,4, or {_RANGES}.")
     return tuple(dict.fromkeys(axis))
+
+
+def _split(text: str) -> Iterator[str]:
+    """At the commas outside all brackets."""
+    start = depth = 0
+    for mark in re.finditer(r"[][(){},]", text):
+        depth += (mark[0] in "[({") - (mark[0] in "])}")
+        if mark[0] == "," and depth <= 0:
+            yield text[start : mark.start()]
+            start = mark.end()
+    yield text[start:]
 
 
 def _value(name: str, value: object) -> Any:
@@ -93,7 +105,7 @@ def _value(name: str, value: object) -> Any:
 
 
 def _item(name: str, text: str) -> Iterable[Any]:
-    if ".." not in text or name == "calibration":
+    if ".." not in text or name in _VERBATIM:
         return [_value(name, text)]
     malformed = InputError(f"{name} = {reprlib.repr(text)}: write {_RANGES}.")
     match = re.fullmatch(r"([^:]+?)\.\.([^:]+)(?::\s*(\d{1,15})\s*(:\s*log)?)?", text, re.I)

@@ -68,6 +68,13 @@ def build_problem(values: Mapping[str, Any]) -> Problem:
     return _build(tuple(values[name] for name in PROBLEM_SETTINGS), stamps)
 
 
+def orbitals_of(values: Mapping[str, Any]) -> int:
+    """The orbitals of a cell, from settings whose size and temperature may still be open."""
+    if (path := values["hoppings"]) is not None:
+        return int(_read("hoppings", path, _stamp(path))[0])
+    return values["orbitals"] or cells.ORBITALS[values["lattice"]]
+
+
 def _stamp(path: str | None) -> _Stamp:
     """What changes when a file does."""
     try:

@@ -82,7 +82,7 @@ def _path(value: object) -> str:
     return str(value)
 
 
-def _twist(value: object) -> tuple[float, ...] | None:
+def _twist(value: object) -> tuple[float, ...]:
     try:
         twist = tuple(map(parsing.within(-1, 1), parsing.sequence(value)))
     except ValueError:
@@ -91,7 +91,7 @@ def _twist(value: object) -> tuple[float, ...] | None:
         raise ValueError(
             "give one number from -1 to 1 an axis, in turns and with a decimal point, as in 0.5,0"
         )
-    return twist if any(twist) else None
+    return twist
 
 
 def _warm_start(value: object) -> float | str:

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import operator
 import reprlib
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -12,10 +13,18 @@ from dq2mc_ft.errors import InputError, TooLargeError
 from dq2mc_ft.models.assembly import build_problem, conflicts
 from dq2mc_ft.models.parsing import suggestion
 from dq2mc_ft.models.problem import Problem
-from dq2mc_ft.models.settings import MAX_SLICE_EXPONENT, MAX_SLICES, PROBLEM_SETTINGS, SETTINGS
+from dq2mc_ft.models.settings import (
+    MAX_SLICE_EXPONENT,
+    MAX_SLICES,
+    MODEL_FILES,
+    PROBLEM_SETTINGS,
+    SETTINGS,
+)
+
+_values = operator.attrgetter(*SETTINGS)
 
 
-@attrs.frozen(init=False, kw_only=True)
+@attrs.frozen(init=False, kw_only=True, eq=False)
 class Study:
     """Everything that an estimate or a simulation depends on.
 
@@ -81,6 +90,22 @@ class Study:
         parsed, problems = parse_settings(settings)
         raise_problems(problems)
         self.__attrs_init__(**parsed)
+        if self._has_files:
+            self.problem  # noqa: B018  Holds the files' content as it is now.
+
+    def __eq__(self, other: object) -> bool:
+        """A file that has changed makes another study, or a cache would give stale results."""
+        if not isinstance(other, Study):
+            return NotImplemented
+        same_settings = _values(self) == _values(other)
+        return same_settings and (not self._has_files or self.problem == other.problem)
+
+    def __hash__(self) -> int:
+        return hash(_values(self))
+
+    @property
+    def _has_files(self) -> bool:
+        return any(getattr(self, name) for name in MODEL_FILES)
 
     def replace(self, **changes: Any) -> "Study":
         """A copy with some settings changed."""

@@ -1,6 +1,7 @@
 """Study files: versioned TOML."""
 
 import contextlib
+import json
 import os
 import re
 import reprlib
@@ -16,6 +17,10 @@ from dq2mc_ft.models.text_file import read_text
 VERSION = 1
 MAX_BYTES = 100_000
 _TABLES = tuple(dict.fromkeys(setting.table for setting in SETTINGS.values()))
+_QUOTES = "\"'"
+_STRAIGHT = str.maketrans("“”„‘’", '"""\'\'')
+_PLAIN_VALUE = re.compile(r"""\s*([\w-]+)\s*=\s*("[^"]*"\s*|[^\s"'\[{=#][^"'=#]*)(#.*)?""")
+_FORTRAN_EXPONENT = re.compile(r"(?<![\w.])(\d+(?:\.\d+)?)[dD](?=[+-]?\d+\b)")
 
 
 def load_study(path: str | os.PathLike[str], **overrides: Any) -> Study:
@@ -53,18 +58,33 @@ def load_study(path: str | os.PathLike[str], **overrides: Any) -> Study:
 def _parse_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
     text = read_text(path, MAX_BYTES)
     try:
-        return tomllib.loads(text)
+        with contextlib.suppress(ValueError):
+            return tomllib.loads(text)
+        return tomllib.loads("\n".join(map(_as_toml, text.split("\n"))))
     except RecursionError:
         raise InputError(f"{path} nests too deeply: a study needs only plain keys.") from None
     except ValueError as error:
         place = re.search(r"at line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]
         remedy = 'Write one `key = value` a line, with text in straight quotes, as in size = "8x8".'
-        if re.fullmatch(r"[^=]*=\s*[+-]?\d+,\d+\s*(#.*)?", line):
+        if re.fullmatch(r".*=\s*[+-]?\d+,\d.*", line):
             remedy = "Write a decimal mark as a point, and a list in brackets."
+        elif "overwrite" in str(error):
+            remedy = "It is set twice: keep one."
         raise InputError(
             f"{path} is not valid TOML: {error}, in {line.strip()[:80]!r}. {remedy}"
         ) from None
+
+
+def _as_toml(line: str) -> str:
+    """Quote a value such as 8x8, open or 0,1, so that its own parser reads it or says why not."""
+    line = line.translate(_STRAIGHT)
+    with contextlib.suppress(ValueError):
+        tomllib.loads(line)
+        return line
+    if plain := _PLAIN_VALUE.fullmatch(line):
+        return f"{plain[1]} = {json.dumps(plain[2].strip().strip(_QUOTES), ensure_ascii=False)}"
+    return _FORTRAN_EXPONENT.sub(r"\1e", line.replace("−", "-"))
 
 
 def _version_problems(version: object) -> list[str]:

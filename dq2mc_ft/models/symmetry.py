@@ -47,7 +47,7 @@ def _is_real_in_some_gauge(model: Model, trial: Trial | None) -> bool:
             abs((amplitude * cmath.exp(1j * np.dot(gauge, step))).imag) <= ROUNDING * abs(amplitude)
             for (step, _, _), amplitude in entries.items()
         )
-        for gauge in itertools.product(*((0, math.pi / length) for length in size))
+        for gauge in itertools.product(*((0, math.pi / n, -math.pi / n) for n in size))
     )
 
 

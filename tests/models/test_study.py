@@ -108,6 +108,30 @@ def test_flags_override_the_file(load):
     assert load(FILE.replace("U = 4\n", ""), U=4) == Study(**BASE)
 
 
+@pytest.mark.parametrize(
+    ("clean", "typed"),
+    [
+        ('"8x8"', "8x8"),
+        ('"8x8"', "8×8  # cells"),
+        ('"8x8"', "“8x8”"),
+        ('"8x8"', "[8, 8]\nboundary = Periodic"),
+        ("0.1", "1.0D-1"),
+        ("0.1", ".1"),
+        ("0.1", "'0.1'"),
+        ("4.0", "4."),
+        (" = ", "\t=\t"),
+        ("\n", "\n\n\t"),
+    ],
+)
+def test_files_as_people_type_them(load, clean, typed):
+    assert load(FILE.replace(clean, typed)) == Study(**BASE)
+
+
+def test_fortran_numbers_inside_a_list(load):
+    typed = load(FILE + "vertices = [{g = 5.0D-1, V = [−1]}]")
+    assert typed == Study(**BASE, vertices=[{"g": 0.5, "V": -1}])
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32"])
 @pytest.mark.parametrize("newline", ["\r\n", "\r"])
 def test_encodings_and_line_ends(load, encoding, newline):
@@ -122,7 +146,10 @@ def test_encodings_and_line_ends(load, encoding, newline):
         (FILE.replace("[model]", "[modle]"), r"did you mean \[model\]"),
         (FILE.replace("beta", "bta"), "did you mean 'beta'"),
         (FILE + "U = 3\n", "U is set twice"),
-        (FILE.replace('"8x8"', "8x8"), "line 3.*straight quotes"),
+        (FILE.replace('"8x8"', '"8x8'), "line 3.*straight quotes"),
+        (FILE.replace("0.1", "0,1").replace("U =", "T ="), "(?s)'t' for the hop.*decimal mark"),
+        (FILE + "vertices = [{g = 0,5, V = 1}]", "line 8.*decimal mark"),
+        (FILE + "beta = 5\n", "line 8.*set twice: keep one"),
         (FILE.replace("0.1", "0,1"), "decimal mark"),
         (FILE.replace("U = 4", "U = nan"), "finite"),
         (FILE.replace("U = 4", "U = [4]"), "finite"),
