@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from dq2mc_ft.classical.projected_spectrum import least_projected_singular_value
 from dq2mc_ft.classical.uniform_fields import log_uniform_determinant
+from dq2mc_ft.errors import InputError
 from dq2mc_ft.models.layers import Layer
 from dq2mc_ft.models.problem import Problem
 
@@ -112,9 +113,15 @@ def _mean_vertex(layer: Layer) -> tuple[float, float]:
 
 
 def _log_free_share(problem: Problem) -> float:
-    """ln(|det M|²/Z₀²) with no vertex."""
+    """ln(|det M|²/Z₀²) with no vertex, or a lower bound on it."""
     if problem.trial is not None and not problem.trial.is_free:
-        return 2 * (log_uniform_determinant(problem, None) - log_z0(problem))
+        try:
+            overlap = log_uniform_determinant(problem, None)
+        except InputError:  # Beyond reach, but ⟨e^{−βK}⟩ ≥ e^{−β⟨K⟩}.
+            orbitals = problem.trial.columns()
+            energy = np.vdot(orbitals, problem.model.kinetic_matrix() @ orbitals)
+            overlap = -problem.beta * float(energy.real)
+        return 2 * (overlap - log_z0(problem))
     if all(layer.is_unitary for layer in problem.layers):
         return 0.0
     return 2 * (_log_trace(problem, -problem.beta * problem.model.spectrum()) - log_z0(problem))

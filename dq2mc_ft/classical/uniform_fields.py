@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dq2mc_ft.errors import TooLargeError
+from dq2mc_ft.errors import InputError, TooLargeError
 from dq2mc_ft.models.problem import Problem
 
 _LOG_SPREAD = 8.0
 """ln of the condition number that a product may reach before it is orthogonalised again."""
 _MAX_WORK = 1e11
+_LEAST_OVERLAP = 1e-10
 
 
 def log_uniform_determinant(problem: Problem, nodes: Sequence[int] | None) -> float:
@@ -76,4 +77,9 @@ def _log_projected(
         total += np.log(np.abs(np.diagonal(triangle, axis1=1, axis2=2)[filled])).sum()
     inside = filled[:, :, None] & filled[:, None, :]
     overlap = np.where(inside, _adjoint(orbitals) @ state, np.eye(filled.shape[1]))
+    if np.linalg.svd(overlap, compute_uv=False).min() < _LEAST_OVERLAP:  # Only rounding is left.
+        raise InputError(
+            "The trial state has no overlap with its own projection, so the success probability "
+            "has no bound. Use another trial state, or a shorter projection."
+        )
     return float(total + np.linalg.slogdet(overlap).logabsdet.sum())

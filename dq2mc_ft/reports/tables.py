@@ -71,7 +71,7 @@ def describe(study: Study) -> str:
     stated = f": {', '.join(parameters)}" if parameters else ""
     return "\n".join(
         [
-            f"{kind}{name}, {lattice} {study.boundary}{stated} ({weights})",
+            wrap(f"{kind}{name}, {lattice} {study.boundary}{stated} ({weights})"),
             f"beta = {study.beta:g}, dtau = {study.dtau:g}: L_T = {problem.n_slices:,}, "
             f"N_st = {problem.n_st:,}; interaction {' + '.join(terms)}",
             *map(wrap, _details(study)),

@@ -191,6 +191,13 @@ def test_a_long_projection_stays_stable():
     assert free_fermions.log_z0(study.problem) == pytest.approx(exact)
 
 
+def test_rounding_does_not_lend_an_excited_trial_state_an_overlap(tmp_path):
+    """The antibonding orbital lies 2t above the ground state, for each of two spins."""
+    (tmp_path / "excited.txt").write_text("1\n-1")
+    study = GENERAL["projector-trial"].replace(U=0, beta=100, trial=tmp_path / "excited.txt")
+    assert free_fermions.log_success_bound(study.problem) == pytest.approx(-400)
+
+
 def test_few_digits_on_a_large_matrix_are_refused():
     hops, V = [{"cell": 1, "amplitude": 1}], [1] * 16
     study = Study(size=5, orbitals=16, hops=hops, vertices={"g": 1, "V": V}, beta=0.4, dtau=0.1)

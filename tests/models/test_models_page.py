@@ -13,9 +13,10 @@ BLOCKS = {
     for language in ("toml", "text", "python")
 }
 SHAPES = [(40, 6, 6, 2), (20, 8, 2), (20, 4, 4, 2), (102, 4, 4)]
+EXAMPLES = list(zip(BLOCKS["toml"], SHAPES, strict=True))
 
 
-@pytest.mark.parametrize(("text", "shape"), zip(BLOCKS["toml"], SHAPES, strict=True), ids=range(4))
+@pytest.mark.parametrize(("text", "shape"), EXAMPLES, ids=range(4))
 def test_study_files(tmp_path, text, shape):
     (tmp_path / "study.toml").write_text(text, encoding="utf-8")
     assert load_study(tmp_path / "study.toml").problem.shape == shape
