@@ -75,7 +75,7 @@ class BlockMeter:
         # The last row keeps the present nodes.
         tried = np.repeat(nodes[None, :, cells[0] : cells[-1] + 1], len(settings) + 1, axis=0)
         tried[:-1, vertices, cells - cells[0]] = settings
-        products = np.eye(n_orbitals)
+        products: Matrix = np.eye(n_orbitals)
         for v, matrices in enumerate(self._matrices):
             products = matrices[tried[:, v]] @ products
         changes = products[:-1] @ np.linalg.inv(products[-1]) - np.eye(n_orbitals)
