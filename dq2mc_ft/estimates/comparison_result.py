@@ -5,6 +5,7 @@ from typing import Any
 from attrs import asdict, frozen
 
 from dq2mc_ft.algorithms.inputs import Assumption, Provenance
+from dq2mc_ft.displayed import Displayed
 from dq2mc_ft.models.study import Study
 
 CLASSICAL = "classical"
@@ -93,7 +94,7 @@ class Crossover:
 
 
 @frozen(kw_only=True)
-class Comparison:
+class Comparison(Displayed):
     """Classical DQMC against both protocols, in both constructions."""
 
     study: Study

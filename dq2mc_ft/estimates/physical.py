@@ -14,6 +14,7 @@ from qualtran.surface_code import (
 )
 
 from dq2mc_ft.algorithms.inputs import Assumption
+from dq2mc_ft.displayed import Displayed
 from dq2mc_ft.errors import InputError, require_type
 from dq2mc_ft.estimates.physical_code import SCHEME, UNIT_STEPS, Code, exact_log10, factory_for
 from dq2mc_ft.estimates.result import Estimate
@@ -53,7 +54,7 @@ class Machine:
 
 
 @frozen(kw_only=True)
-class PhysicalCost(Machine):
+class PhysicalCost(Machine, Displayed):
     """The fastest machine, and the smaller ones. docs/physical-costs.md explains each attribute."""
 
     physical_error: float

@@ -5,6 +5,7 @@ from typing import Any
 from attrs import asdict, frozen
 
 from dq2mc_ft.algorithms.inputs import Assumption
+from dq2mc_ft.displayed import Displayed
 from dq2mc_ft.models.study import Study
 
 
@@ -71,7 +72,7 @@ class Qubits:
 
 
 @frozen(kw_only=True)
-class Estimate:
+class Estimate(Displayed):
     """The logical resources of one study. docs/reference.md explains each attribute."""
 
     study: Study

@@ -11,6 +11,7 @@ from attrs import asdict, field, frozen
 from tqdm import tqdm
 
 import dq2mc_ft
+from dq2mc_ft.displayed import Displayed
 from dq2mc_ft.errors import InputError, require_type
 from dq2mc_ft.estimates.sweep_grid import build_grid
 from dq2mc_ft.estimates.sweep_point import RESULT_COLUMNS, Source, evaluate, key_of, task_for
@@ -24,7 +25,7 @@ VERSION = 1
 
 
 @frozen(kw_only=True)
-class Sweep:
+class Sweep(Displayed):
     """One row a point, with the last axis running fastest. docs/sweeps.md explains the columns."""
 
     settings: dict[str, Any]

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from dq2mc_ft.atomic_file import write_atomically
+from dq2mc_ft.displayed import Displayed
 from dq2mc_ft.errors import InputError, require_type
 from dq2mc_ft.estimates.comparison import TIMES, compare_with
 from dq2mc_ft.estimates.comparison_points import Costing, on_route
@@ -24,7 +25,7 @@ from dq2mc_ft.reports.plots import plot_bytes
 _KAPPA_FACTORS = (0.01, 0.1, 1, 10, 100, 1000)
 
 
-class Report:
+class Report(Displayed):
     """A study's verdict and comparison, with its page and plots on demand.
 
     Args:

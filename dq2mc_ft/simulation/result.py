@@ -7,6 +7,7 @@ import scipy.special
 from attrs import asdict, frozen
 from numpy.typing import NDArray
 
+from dq2mc_ft.displayed import Displayed
 from dq2mc_ft.models.study import Study
 
 
@@ -37,7 +38,7 @@ class Outcome:
 
 
 @frozen(kw_only=True)
-class Simulation:
+class Simulation(Displayed):
     """The outcome of one simulation. docs/reference.md explains each attribute."""
 
     study: Study

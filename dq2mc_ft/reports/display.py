@@ -1,0 +1,109 @@
+"""What a notebook shows for each result.
+
+Imports wait until they are needed, so that showing a `Study` loads neither Qualtran nor numba.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from attrs import evolve
+
+from dq2mc_ft.models.settings import SETTINGS
+from dq2mc_ft.models.study import DEFAULTS
+from dq2mc_ft.reports.escaping import one_line
+from dq2mc_ft.reports.tables import describe, table, wrap
+
+MAX_ROWS = 60
+_DEFAULT_DISCARD: Any = DEFAULTS["discard"]
+
+
+def _study(study: Any) -> Iterator[str]:
+    values = {name: getattr(study, name) for name in SETTINGS}
+    given = [f"{name}={value!r}" for name, value in values.items() if value != DEFAULTS.get(name)]
+    yield describe(study)
+    yield wrap(f"Study({', '.join(given)})")
+
+
+def _estimate(result: Any) -> Iterator[str]:
+    from dq2mc_ft.reports.estimate_text import estimate_text
+
+    yield estimate_text(result)
+
+
+def _physical_cost(cost: Any) -> Iterator[str]:
+    from dq2mc_ft.reports.physical_text import assumption_lines, machine_rows
+
+    header, *rows = machine_rows(cost.frontier)
+    yield table(header, rows)
+    yield "\n".join(["Physical assumptions", *assumption_lines(cost.assumptions)])
+
+
+def _simulation(result: Any) -> Iterator[str]:
+    from dq2mc_ft.reports.simulation_text import simulation_text
+
+    yield simulation_text(result)
+
+
+def _dqmc(result: Any) -> Iterator[str]:
+    from dq2mc_ft.reports.dqmc_text import dqmc_text
+
+    yield dqmc_text(result)
+
+
+def _calibrated_point(point: Any) -> Iterator[str]:
+    from dq2mc_ft.reports.calibration_text import calibration_text, doubts
+
+    yield calibration_text([point], _DEFAULT_DISCARD)
+    yield from (wrap(doubt, "Warning: ") for doubt in doubts([point]))
+
+
+def _sweep(result: Any) -> Iterator[str]:
+    from dq2mc_ft.reports.sweep_tables import sweep_table
+
+    yield sweep_table(evolve(result, rows=result.rows[:MAX_ROWS]))
+    if len(result.rows) > MAX_ROWS:
+        yield f"The first {MAX_ROWS} of {len(result.rows):,} rows; sweep_table gives them all."
+
+
+def _comparison(comparison: Any) -> Iterator[str]:
+    from dq2mc_ft.reports.comparison_text import times_table, verdict
+    from dq2mc_ft.reports.physical_text import assumption_lines
+
+    times = times_table(comparison)
+    yield describe(comparison.study)
+    yield wrap(verdict(comparison), rest="")
+    yield table(times.header, times.rows)
+    yield wrap(times.note, rest="")
+    yield "\n".join(["Assumptions", *assumption_lines(comparison.assumptions)])
+
+
+def _report(report: Any) -> Iterator[str]:
+    yield shown(report.comparison)
+    yield "save(path) writes the whole page, with its plots."
+
+
+def _export(result: Any) -> Iterator[str]:
+    yield str(result)
+
+
+RENDERERS: dict[str, Callable[[Any], Iterator[str]]] = {
+    "Study": _study,
+    "Estimate": _estimate,
+    "PhysicalCost": _physical_cost,
+    "Simulation": _simulation,
+    "DqmcResult": _dqmc,
+    "Point": _calibrated_point,
+    "Sweep": _sweep,
+    "Comparison": _comparison,
+    "Report": _report,
+    "Export": _export,
+}
+"""The paragraphs of each result, by the name of its class."""
+
+
+def shown(result: Any) -> str:
+    """The result's text. Its warnings lead it, since a notebook has no stderr to print them on."""
+    name = next(kind.__name__ for kind in type(result).__mro__ if kind.__name__ in RENDERERS)
+    warnings = [wrap(warning, "Warning: ") for warning in getattr(result, "warnings", ())]
+    text = "\n\n".join([*warnings, *RENDERERS[name](result)])
+    return "\n".join(map(one_line, text.split("\n")))
