@@ -1,6 +1,7 @@
 """`dq2mc dqmc` and `dq2mc calibrate`."""
 
 import json
+from pathlib import Path
 
 import pytest
 
@@ -59,3 +60,11 @@ def test_calibrate_saves_a_grid_that_a_look_up_reads(tmp_path, capsys):
 def test_bad_input(line, message, capsys):
     printed = output(line, capsys, 2)
     assert message in printed.err and not printed.out
+
+
+@pytest.mark.parametrize("page", ["dqmc", "calibration"])
+def test_the_manuals_example_passes_its_own_assertion(page):
+    text = (Path(__file__).parents[2] / "docs" / f"{page}.md").read_text(encoding="utf-8")
+    code = text.split("```python\n")[1].split("```")[0]
+    assert "assert" in code
+    exec(code, {})

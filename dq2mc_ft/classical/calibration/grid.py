@@ -26,6 +26,7 @@ class Grid:
         self._dtaus = {place.dtau for place, _ in ranked}
         self._logs = functools.lru_cache(maxsize=64)(self._new_logs)
         self.surface = functools.lru_cache(maxsize=64)(self._new_surface)
+        self.octaves = functools.lru_cache(maxsize=8)(self._octaves)
         self.scatter = functools.cache(self._scatter)
 
     def __len__(self) -> int:
@@ -39,7 +40,7 @@ class Grid:
     def point_at(self, place: Place) -> Point | None:
         return self._exact.get(place.key, (None, None))[1]
 
-    def octaves(self, place: Place) -> float:
+    def _octaves(self, place: Place) -> float:
         """How far outside the points the place is, in factors of two of N_s, β, U and Δτ."""
         steps = min(abs(math.log2(place.dtau / dtau)) for dtau in self._dtaus)
         return math.hypot(octaves_outside(place.coordinates, list(self._knots)), steps)

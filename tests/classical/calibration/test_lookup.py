@@ -149,6 +149,17 @@ def test_the_shipped_success_probability_against_fock_space(beta, U, dtau, toler
     )
 
 
+@pytest.mark.slow
+def test_the_documented_options_reproduce_a_shipped_point():
+    study = POINT.replace(size="12x12", beta=1, U=2)
+    (fresh,) = calibrate(study, sweeps=200, chains=2, seed=1, workers=1)
+    found = calibrated(study.problem)
+    assert found.log_success.value == pytest.approx(fresh.log_success.value, rel=1e-5)
+    assert found.kappa_log(0.1).value * fresh.sigma_min[0.1].value == pytest.approx(
+        1 + math.exp(0.4), rel=1e-3
+    )
+
+
 def test_a_surface_recovers_power_laws_on_a_ragged_grid():
     def plane(U, beta, size):
         return 1 + 0.2 * U - 0.5 * beta + 0.7 * size
