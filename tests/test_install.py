@@ -76,7 +76,8 @@ def test_the_commands_run_in_an_empty_folder(version, source, clone, wheel, tmp_
     assert result["n_st"] == 160 and "shipped calibration" in kappa["note"]
     result = json.loads(run(dq2mc, "simulate", *DIMER, "--json", cwd=folder))
     assert result["value"] == pytest.approx(result["exact_value"], abs=1e-2)
-    assert "times faster" in run(dq2mc, "report", *HUBBARD, cwd=folder)
+    untimed = ["--flop-rate=1e10"] if source == "git" else []  # Compile DQMC once a Python.
+    assert "times faster" in run(dq2mc, "report", *HUBBARD, *untimed, cwd=folder)
     assert [path.name for path in folder.iterdir()] == ["dq2mc-report.html"]
     assert "<img" in (folder / "dq2mc-report.html").read_text(encoding="utf-8")
     shutil.rmtree(environment)  # Over a gigabyte, which pytest would keep.
