@@ -1,4 +1,4 @@
-"""Rewrite the tables and plots in formulas/, size_and_kappa/, classical_comparison/ and savings/.
+"""Rewrite the tables and plots in each folder here but paper_benchmark/.
 
 Each comes from the study.toml beside it. Run this with `make studies`.
 """
@@ -216,8 +216,36 @@ def savings(path: Path) -> Files:
     )
 
 
+def paper_example(path: Path) -> Files:
+    study = load_study(path)
+    results = {route: estimate(study.replace(**settings)) for route, settings in ROUTES.items()}
+    rows = [
+        [
+            method_name(route),
+            f"{result.qubits.paper:,}",
+            f"{result.qubits.total:,}",
+            power_of_ten(result.log10_t_per_sample),
+            power_of_ten(result.log10_t_total),
+        ]
+        for route, result in results.items()
+    ]
+    header = ["Route", "The paper's qubits", "Logical qubits", "T per sample", "T in all"]
+    best = results["hybrid/best"]
+    return page(
+        "The paper's example size",
+        study,
+        "The paper counts the hybrid protocol's qubits for L = 12, four orbitals and 300 slices. It "
+        "names no hoppings, so those of the study file are assumed.",
+        Table(header, rows, "A sample is one sweep, or one prepared state."),
+        f"α_T is {best.alpha_t:.4f}, and the norm of e^(−ΔτK) is {best.kinetic_norm:.4f}.",
+        "## What the best hybrid route rests on",
+        comparison_text.assumption_table(best.assumptions),
+    )
+
+
 STUDIES = {
-    build.__name__: build for build in (formulas, size_and_kappa, classical_comparison, savings)
+    build.__name__: build
+    for build in (formulas, size_and_kappa, classical_comparison, savings, paper_example)
 }
 
 

@@ -110,7 +110,9 @@ def kappa_log(study: Study) -> Sourced:
     if study.kappa_log is not None:
         return Sourced(study.kappa_log, "given", _UNCOVERED, _objection(study, exact, measured))
     if measured is not None:
-        return evolve(measured, value=max(measured.value, _least_kappa(problem)))
+        bias = discard_bias(study)
+        value = max(measured.value, _least_kappa(problem))
+        return evolve(measured, value=value, warning=bias.warning if bias else None)
     if exact is None:
         scale = alpha_m(problem) * problem.n_slices * math.sqrt(problem.model.n_sites)
         note = (
@@ -127,6 +129,24 @@ def kappa_log(study: Study) -> Sourced:
     if study.calibration not in NAMED_CALIBRATIONS:
         note += "; the calibration is not needed at this size"
     return Sourced(exact, "exact", note)
+
+
+def discard_bias(study: Study) -> Sourced | None:
+    """The shift in the double occupancy from the fields that a calibrated κ_log leaves out."""
+    if study.kappa_log is not None or (calibration := calibration_of(study)) is None:
+        return None
+    shift, warning = calibration.discard_bias(study.discard).value, None
+    note = (
+        "probability of the fields beyond kappa_log. Neither epsilon nor precision covers them: "
+        f"they move the double occupancy by about {shift:.1g}, and a susceptibility by an amount "
+        "that is not calibrated"
+    )
+    if study.observable == "double-occupancy" and shift > study.precision:
+        warning = (
+            f"discard = {study.discard:g} moves the double occupancy by about {shift:.1g}, which is "
+            "more than the precision: lower it, though the shift falls only as its cube root."
+        )
+    return Sourced(shift, "extrapolated", note, warning)
 
 
 def _least_kappa(problem: Problem) -> float:
@@ -183,7 +203,10 @@ def _success_bound(problem: Problem) -> Sourced:
     sharp = "a^2 cos(lambda/2)^(2 N_st)"
     value = free_fermions.log_success_bound(problem)
     if not problem.is_ising or problem.trial is not None:
-        return Sourced(value, "bound", "a proven lower bound, which may be very loose", floor=value)
+        note = "Jensen's lower bound"
+        if not problem.is_ising and not free_fermions.has_mean_bound(problem):
+            note = "one configuration's term: a proven lower bound, but a very weak one"
+        return Sourced(value, "bound", note, floor=value)
     if problem.coupling == "exact":
         gain = (free_fermions.log_sharp_success_bound(problem) - value) / math.log(10)
         form = f"a^2 exp(-beta |U| N_s/4); its sharper form {sharp} is 10^{gain:.3g} times larger"

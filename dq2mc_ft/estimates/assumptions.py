@@ -6,7 +6,7 @@ from dq2mc_ft.algorithms import FullPlan, HybridPlan, Plan
 from dq2mc_ft.algorithms.budget import LOOSEST_EPSILON
 from dq2mc_ft.algorithms.chain_inputs import CEILING_STEP
 from dq2mc_ft.algorithms.hybrid import WARM_UP_BINS
-from dq2mc_ft.algorithms.inputs import Assumption, calibration_of, kinetic_norm
+from dq2mc_ft.algorithms.inputs import Assumption, discard_bias, kinetic_norm
 from dq2mc_ft.algorithms.measurement import CONFIDENCE, MODULUS_BIAS
 from dq2mc_ft.bloqs.cost import T_PER_TOFFOLI
 
@@ -32,13 +32,8 @@ def assumptions(plan: Plan) -> tuple[Assumption, ...]:
         plan.kappa_log.named("kappa_log"),
         Assumption("log10_p_succ", success.provenance, success.note, success.value / math.log(10)),
     ]
-    if study.kappa_log is None and (calibration := calibration_of(study)):
-        shift = calibration.discard_bias(study.discard).value
-        note = (
-            "probability of the fields beyond kappa_log, which epsilon leaves out; dropping them "
-            f"moves the double occupancy by about {shift:.1g}"
-        )
-        found.append(Assumption("discard", "given", note, study.discard))
+    if (bias := discard_bias(study)) is not None:
+        found.append(Assumption("discard", "given", bias.note, study.discard))
     found = found + _sign(plan) if problem.sign_free else _sign(plan) + found
     if isinstance(plan, FullPlan) and (gain := plan.warm.log_gain):
         value = gain.value / math.log(10)

@@ -15,7 +15,7 @@ def input_values(compiled: Plan) -> dict[sympy.Symbol, Any]:
     action, readout, sampling = oracle.action_matrix, greens.block_encoding, compiled.sampling
     known: dict[sympy.Symbol, Any] = {
         s.N_q: oracle.system_bitsize,
-        s.z: 2 * study.dtau * abs(study.t),
+        s.z: 2 * study.dtau * abs((study.problem.model.axis_hoppings() or [0])[0]),
         s.p_succ: exp(sampling.log_p_succ.value),
         s.kappa_G: greens.polynomial.kappa,
         s.eps_inv: greens.polynomial.tolerance,

@@ -96,7 +96,7 @@ class FormulaSet(Sheet):
             problem.is_ising
             and problem.trial is None
             and (
-                problem.model.axis_hoppings() is not None
+                len(set(problem.model.axis_hoppings() or ())) == 1
                 and not getattr(compiled.oracle, "coupling", 0)
             )
         )
@@ -287,9 +287,11 @@ class FormulaSet(Sheet):
     def evaluate(self) -> dict[sympy.Symbol, Any]:
         """The value of each symbol that applies to the plan, from the formulas as printed."""
         study, shape = self._plan.study, self._plan.study.problem.shape
-        if self._is_symbolic and (min(shape) < 2 or study.t == 0):
+        if self._is_symbolic and (
+            min(shape) < 2 or not any(study.problem.model.axis_hoppings() or ())
+        ):
             raise InputError(
-                f"size = {study.size} with {shape[0]} slices and t = {study.t:g}: the printed "
+                f"size = {study.size} with {shape[0]} slices: the printed "
                 "formulas need lengths of 2 or more and t other than 0. Use `dq2mc estimate`."
             )
         sizes = zip((*self._shape, *self._momentum), (*shape, *study.momentum), strict=True)

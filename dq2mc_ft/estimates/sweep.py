@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import math
 import os
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -160,11 +159,11 @@ def _record(study: Study, finished: Finished[dict[str, Any]]) -> dict[str, Any]:
 
 def _instance(study: Study) -> dict[str, Any]:
     """The columns that even a failed point has."""
-    sites, slices = math.prod(study.size), round(study.beta / study.dtau)
+    problem = study.problem
     return {
-        "n_st": sites * slices,
-        "n_sites": sites,
-        "n_slices": slices,
+        "n_st": problem.n_st,
+        "n_sites": problem.model.n_sites,
+        "n_slices": problem.n_slices,
         "kappa_log": study.kappa_log,
     }
 
@@ -194,5 +193,5 @@ def _tallies(rows: list[dict[str, Any]]) -> Iterator[str]:
     if quenched := sum(bool(row["phase_quenched"]) for row in rows):
         yield (
             f"{quenched:,} of {len(rows):,} points have a sign problem; "
-            "their results are for the phase-quenched weights."
+            "their circuits sample the phase-quenched weights."
         )

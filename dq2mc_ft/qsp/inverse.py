@@ -76,3 +76,8 @@ class InversePolynomial:
     def coefficients(self) -> NDArray[np.float64]:
         require_buildable(self, name="inverse polynomial")
         return np.asarray(inverse_series(float(self.kappa), self.degree) / self.scale)
+
+    def values(self, x: NDArray[np.float64]) -> NDArray[np.float64]:
+        """P(x) for x > 0, in closed form, so at any degree and tolerance."""
+        x = np.clip(x, 1e-12 / float(self.kappa), 1)
+        return np.asarray(_values(x, float(self.kappa), self.degree) / self.scale)

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Callable
 
 import numpy as np
 from attrs import frozen
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from dq2mc_ft.errors import InputError
 from dq2mc_ft.qsp.interval import CEILING, chebyshev_angle, check_interval, convergence_rate
-from dq2mc_ft.qsp.polynomial import interpolate, require_buildable
+from dq2mc_ft.qsp.polynomial import MAX_EVALUATED_DEGREE, cosine_sum, interpolate, require_buildable
 from dq2mc_ft.symbolic import Count, Real, ceil, has_symbols, lambert_w, log, maximum, settle
 
 
@@ -21,17 +22,26 @@ def log_degree(kappa: Real, tolerance: Real) -> Count:
     return maximum(2, 2 * ceil(first_dropped) - 2)
 
 
+@functools.lru_cache(maxsize=4)
+def _partial_sum(kappa: float, degree: int) -> Callable[[NDArray[np.float64]], NDArray[np.float64]]:
+    """x → ln((1+a)/2) − Σ_{k ≤ degree/2} ρ^k T_k(w)/k, with a = 1/κ."""
+    rate, orders = float(convergence_rate(kappa)), np.arange(1, degree // 2 + 1)
+    on_interval = cosine_sum(np.concatenate([[0.0], np.exp(-rate * orders) / orders]))
+
+    def values(x: NDArray[np.float64]) -> NDArray[np.float64]:
+        angles = chebyshev_angle(np.minimum(np.abs(x), 1), kappa).ravel()
+        sums = on_interval(angles.real)
+        for place in np.flatnonzero(np.abs(x).ravel() < 1 / kappa):
+            growth = np.outer([1, -1], angles[place].imag)
+            sums[place] = np.exp((growth - rate) * orders).mean(axis=0) @ (1 / orders)
+        return np.asarray(math.log((1 + 1 / kappa) / 2) - sums.reshape(np.shape(x)))
+
+    return values
+
+
 def log_series(kappa: float, degree: int) -> NDArray[np.float64]:
-    """Chebyshev coefficients of ln((1+a)/2) − Σ_{k ≤ degree/2} ρ^k T_k(w)/k, with a = 1/κ."""
-    ratio = (kappa - 1) / (kappa + 1)
-    weights = np.concatenate([[0.0], 1 / np.arange(1, degree // 2 + 1)])
-
-    def partial_sum(x: NDArray[np.float64]) -> NDArray[np.float64]:
-        turn = np.exp(1j * chebyshev_angle(x, kappa))
-        both = np.polynomial.polynomial.polyval(ratio * np.stack([turn, 1 / turn]), weights)
-        return np.asarray(math.log((1 + 1 / kappa) / 2) - both.real.mean(axis=0))
-
-    return interpolate(partial_sum, degree)
+    """The Chebyshev coefficients of the partial sum of this degree."""
+    return interpolate(_partial_sum(kappa, degree), degree)
 
 
 @frozen
@@ -97,3 +107,9 @@ class LogPolynomial:
         series = log_series(float(self.kappa), self.degree)
         series[0] += self.boost - self.offset
         return np.asarray(series / self.scale)
+
+    def values(self, x: NDArray[np.float64]) -> NDArray[np.float64]:
+        """P(x), without its coefficients."""
+        require_buildable(self, MAX_EVALUATED_DEGREE, "log polynomial")
+        series = _partial_sum(float(self.kappa), self.degree)(x)
+        return np.asarray((series + self.boost - self.offset) / self.scale)

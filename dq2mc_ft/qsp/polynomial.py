@@ -1,5 +1,6 @@
 """What QSVT needs to know about a polynomial."""
 
+import math
 from collections.abc import Callable, Iterable
 from typing import Protocol
 
@@ -12,7 +13,9 @@ from dq2mc_ft.errors import InputError, TooLargeError
 from dq2mc_ft.symbolic import Count, Real, has_symbols
 
 MAX_BUILT_DEGREE = 100_000
+MAX_EVALUATED_DEGREE = 4_000_000
 MIN_BUILT_TOLERANCE = 1e-13
+_OVERSAMPLING, _STENCIL = 8, 24
 
 
 class Polynomial(Protocol):
@@ -127,3 +130,26 @@ def values_on_grid(series: NDArray[np.float64], intervals: int) -> NDArray[np.fl
     padded[: len(series)] = series
     padded[1:] /= 2
     return np.asarray(scipy.fft.dct(padded, type=1))
+
+
+def cosine_sum(series: NDArray[np.float64]) -> Callable[[NDArray[np.float64]], NDArray[np.float64]]:
+    """θ → Σ series[k]·cos(kθ) on [0, π], at a cost for each θ that does not grow with the terms.
+
+    On a grid this much finer than the series, local interpolation is exact to rounding.
+    """
+    intervals = scipy.fft.next_fast_len(_OVERSAMPLING * len(series) + _STENCIL)
+    grid = np.pad(values_on_grid(series, intervals), _STENCIL, mode="reflect")
+    places = np.arange(_STENCIL)
+    signs = np.array([(-1.0) ** k * math.comb(_STENCIL - 1, k) for k in range(_STENCIL)])
+
+    def on_chunk(angles: NDArray[np.float64]) -> NDArray[np.float64]:
+        position = angles[:, None] * (intervals / np.pi)
+        nodes = np.floor(position).astype(np.int64) - _STENCIL // 2 + 1 + places
+        weights = signs / np.where(position == nodes, 1e-30, position - nodes)  # Barycentric.
+        return np.asarray((weights * grid[nodes + _STENCIL]).sum(axis=1) / weights.sum(axis=1))
+
+    def values(angles: NDArray[np.float64]) -> NDArray[np.float64]:
+        chunks = np.array_split(np.ravel(angles), 1 + angles.size // 2**14)
+        return np.concatenate([on_chunk(chunk) for chunk in chunks]).reshape(angles.shape)
+
+    return values

@@ -23,7 +23,7 @@ LONGEST_TABULAR = 40
 """Beyond this many rows, the LaTeX table breaks across pages."""
 
 _ALWAYS_STATED = ("protocol", "construction", "epsilon", "precision", "observable", "hardware")
-_SIGN_PROBLEM = "Sign problem: the costs are for the phase-quenched weights."
+_SIGN_PROBLEM = "Sign problem: the circuits sample the phase-quenched weights."
 _SCIENTIFIC = re.compile(r"(-?[\d.]+)e\+?(-?)0*(\d+)")
 
 

@@ -32,6 +32,7 @@ class Engine(abc.ABC):
     name: ClassVar[str]
     exercises: ClassVar[str]
     skips: ClassVar[str]
+    solves_phases: ClassVar[bool] = True
 
     def __init__(self, progress: bool = False) -> None:
         self.progress = progress

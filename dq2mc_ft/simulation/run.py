@@ -12,13 +12,14 @@ from dq2mc_ft.algorithms.measurement import MODULUS_BIAS
 from dq2mc_ft.bloqs.ratio import RatioOracle
 from dq2mc_ft.classical import wick
 from dq2mc_ft.classical.field_sums import field_sum
-from dq2mc_ft.errors import InputError
+from dq2mc_ft.errors import InputError, TooLargeError
 from dq2mc_ft.models import parsing
 from dq2mc_ft.models.settings import DEFAULT_SWEEPS
 from dq2mc_ft.models.study import Study
 from dq2mc_ft.parallel import check_parallel
 from dq2mc_ft.qsp.exp_window import MAX_WINDOW_DEGREE
-from dq2mc_ft.qsp.polynomial import require_buildable
+from dq2mc_ft.qsp.polynomial import MAX_BUILT_DEGREE, MAX_EVALUATED_DEGREE, require_buildable
+from dq2mc_ft.simulation.engine import Engine
 from dq2mc_ft.simulation.engines import ENGINES, choose_engine
 from dq2mc_ft.simulation.full_run import full_jobs, run_full
 from dq2mc_ft.simulation.hybrid_run import hybrid_jobs, run_hybrid
@@ -119,12 +120,12 @@ def simulate(
     if isinstance(compiled, HybridPlan):
         advice = "use fewer sweeps, a smaller block or a smaller instance"
         runner = choose_engine(engine, hybrid_jobs(compiled, sweeps), progress, advice)
-        _require_buildable(compiled)
+        _require_buildable(compiled, runner)
         outcome = run_hybrid(compiled, runner, shots, sweeps, rng, workers, scheduler)
     else:
         advice = "use --protocol hybrid, a smaller instance, or `dq2mc estimate`"
         runner = choose_engine(engine, full_jobs(compiled), progress, advice)
-        _require_buildable(compiled)
+        _require_buildable(compiled, runner)
         outcome = run_full(compiled, runner, shots, rng)
     return Simulation(
         study=compiled.study,
@@ -148,16 +149,24 @@ def simulate(
     )
 
 
-def _require_buildable(compiled: Plan) -> None:
+def _require_buildable(compiled: Plan, engine: Engine) -> None:
     """Refuse now, and not midway, if some polynomial cannot be built."""
+    inverses = {"inverse polynomial, set by --precision": compiled.measurement.greens}
+    most = MAX_BUILT_DEGREE if engine.solves_phases else MAX_EVALUATED_DEGREE
     for draw in compiled.draws:
         if isinstance(draw.oracle, RatioOracle):
-            name = "ratio oracle's polynomial, set by --epsilon and --kappa-log,"
-            require_buildable(draw.oracle.greens.polynomial, name=name)
+            inverses["ratio oracle's polynomial, set by --epsilon"] = draw.oracle.greens
             continue
         logarithm, window = draw.oracle.log_polynomial, draw.oracle.exp.polynomial
-        require_buildable(logarithm, name="log polynomial, set by --epsilon and --kappa-log,")
+        require_buildable(logarithm, most, "log polynomial, set by --epsilon and --kappa-log,")
         name = "exponential window, set by --epsilon and --peak-amplitude,"
         require_buildable(window, MAX_WINDOW_DEGREE, name)
-    name = "inverse polynomial, set by --precision and --kappa-log,"
-    require_buildable(compiled.measurement.greens.polynomial, name=name)
+    for name, greens in inverses.items() if engine.solves_phases else ():
+        require_buildable(greens.polynomial, name=f"{name} and --kappa-log,")
+    # A readout is a probability near 1/2, times its term's weight.
+    weight = sum(term.weight for term in compiled.measurement.observable.terms)
+    if (rounding := 2.3e-16 * weight) > compiled.study.precision:
+        raise TooLargeError(
+            f"precision = {compiled.study.precision:g} is beyond double precision at this "
+            f"kappa_log, which leaves about {rounding:.1g}. Use a looser one. Estimates take any."
+        )

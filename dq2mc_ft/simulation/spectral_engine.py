@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,7 +28,8 @@ from dq2mc_ft.classical.field_sums import MAX_SUMMED_FIELDS
 from dq2mc_ft.classical.wick import at_momentum
 from dq2mc_ft.models.lattice import Lattice
 from dq2mc_ft.models.problem import Problem
-from dq2mc_ft.qsp.polynomial import Polynomial
+from dq2mc_ft.qsp.exp_window import ExpWindow
+from dq2mc_ft.qsp.polynomial import cosine_sum
 from dq2mc_ft.simulation.engine import Engine, Replicas, memory_obstacle
 from dq2mc_ft.simulation.progress import tracked
 from dq2mc_ft.simulation.sparse import Amplitudes, Integers
@@ -42,27 +44,14 @@ _BATCH_ENTRIES = 2**20
 
 
 @functools.lru_cache(maxsize=256)
-def _table(polynomial: Polynomial) -> Reals:
-    """The coefficients as a square, so that a series of degree d takes 2√d exponentials a point."""
-    series = polynomial.coefficients()
-    side = math.isqrt(len(series)) + 1
-    return np.pad(series, (0, side**2 - len(series))).reshape(side, side)
-
-
-def evaluate(polynomial: Polynomial, x: Reals) -> Reals:
-    """P(x)."""
-    table = _table(polynomial)
-    angles = np.arccos(np.clip(x, -1, 1)).reshape(-1, 1)
-    values = []
-    for chunk in np.array_split(angles, 1 + angles.size * len(table) // _BATCH_ENTRIES):
-        turns = 1j * chunk * np.arange(len(table))
-        values.append((np.exp(turns * len(table)) @ table * np.exp(turns)).real.sum(axis=1))
-    return np.concatenate(values).reshape(x.shape)
+def _built(window: ExpWindow) -> Callable[[Reals], Reals]:
+    return cosine_sum(window.coefficients())
 
 
 @functools.lru_cache(maxsize=1024)
-def _window(oracle: DeterminantOracle) -> Polynomial:
-    return oracle.exp.polynomial
+def _window(oracle: DeterminantOracle) -> Callable[[Reals], Reals]:
+    """The window, as a function of arccos s."""
+    return _built(oracle.exp.polynomial)
 
 
 def _block(encoding: Encoding, problem: Problem, settings: Integers) -> Amplitudes:
@@ -83,7 +72,7 @@ def _block(encoding: Encoding, problem: Problem, settings: Integers) -> Amplitud
             matrices = matrices.conj() if action.is_conjugate else matrices
             left, values, right = np.linalg.svd(matrices.conj().swapaxes(-1, -2))
             return np.asarray(
-                left * evaluate(encoding.polynomial, values / action.alpha)[:, None] @ right
+                left * encoding.polynomial.values(values / action.alpha)[:, None] @ right
             )
         case MiddleBlock():
             middle = slice(encoding.block * n_st, (encoding.block + 1) * n_st)
@@ -130,6 +119,7 @@ class SpectralEngine(Engine):
     name = "spectral"
     exercises = "the circuits' own polynomials, applied to the singular values of dense matrices"
     skips = "all gates and phases, and the dropping of long hops"
+    solves_phases = False
 
     def obstacle(self, bloq: Stage, n_fields: int, repeats: int) -> str | None:
         signals = (undressed(part.signal) for part in callees_of_kind(bloq, ActionQSVT))
@@ -149,7 +139,7 @@ class SpectralEngine(Engine):
             action = encoding.action_matrix
             window = _window(encoding.with_fields(Fields(action.vertex.fields.shape, 0)))
             values = singular_values(replicas, action.vertex.fields) / action.alpha
-            trace = evaluate(encoding.log_polynomial, values).mean(axis=1)
+            trace = encoding.log_polynomial.values(values).mean(axis=1)
             if encoding.coupling:
                 digits, lag = (
                     action.vertex.fields.values(np.arange(len(trace))),
@@ -159,7 +149,7 @@ class SpectralEngine(Engine):
                 trace = (
                     encoding.log.alpha * trace - encoding.coupling * bonds / 2
                 ) / encoding.exponent.alpha
-            return evaluate(window, trace).astype(complex)
+            return window(np.arccos(np.clip(trace, -1, 1))).astype(complex)
         (problem,) = replicas
         settings = np.arange(2**encoding.system_bitsize)
         batches = np.array_split(settings, -(-len(settings) * problem.n_st**2 // _BATCH_ENTRIES))

@@ -140,6 +140,8 @@ def test_calibrated_inputs_are_used_and_labelled():
         far = estimate(hybrid.study.replace(size="40x40", beta=20))
         assert provenance(far)[name] == "extrapolated"
     assert provenance(estimate(study.replace(mu=0.5)))["kappa_log"] == "assumed"
+    fine = study.replace(observable="double-occupancy", precision=1e-3)
+    assert "more than the precision" in estimate(fine).warnings[0]
     assert "below the calibrated" in estimate(study.replace(kappa_log=100)).warnings[0]
 
 

@@ -122,3 +122,12 @@ def test_refusals(kind):
         make(1e6, 1e-3).coefficients()
     with pytest.raises(TooLargeError, match="double precision"):
         make(5, 1e-30).coefficients()
+
+
+@pytest.mark.parametrize("kind", [LogPolynomial, InversePolynomial])
+@pytest.mark.parametrize("kappa", [1.2, 30, 400])
+def test_values_are_those_of_the_coefficients(kind, kappa):
+    polynomial, x = kind(kappa, 1e-6), np.append(np.geomspace(1e-3 / kappa, 1, 500), 1 / kappa)
+    series = polynomial.coefficients().astype(np.longdouble)
+    expected = np.polynomial.chebyshev.chebval(x.astype(np.longdouble), series)
+    assert np.abs(polynomial.values(x) - expected).max() < 1e-11

@@ -35,6 +35,7 @@ def test_the_prepared_law_and_the_observables_are_the_field_sums(name):
 
 
 TWO_ORBITAL_HUBBARD = GENERAL["two-orbital"].replace(vertices=None, U=3)
+WEAK_PROJECTION = GENERAL["projector-free"].replace(U=0.5)
 
 
 @pytest.mark.parametrize(
@@ -50,8 +51,8 @@ TWO_ORBITAL_HUBBARD = GENERAL["two-orbital"].replace(vertices=None, U=3)
         ),
         (GENERAL["honeycomb"], "fused", "kinetic-energy"),
         pytest.param(TWO_ORBITAL_HUBBARD, "fused", "density", marks=slow),
-        pytest.param(GENERAL["complex-ring"], "fused", "density", marks=slow),
-        pytest.param(GENERAL["projector-free"], "fused", "double-occupancy", marks=slow),
+        pytest.param(GENERAL["complex-ring"].replace(beta=0.25), "fused", "density", marks=slow),
+        pytest.param(WEAK_PROJECTION, "fused", "double-occupancy", marks=slow),
     ],
 )
 def test_circuits_match_fock_space(study, engine, observable):
@@ -76,7 +77,7 @@ ONE_SITE = {"size": 1, "t": 0.3, "q": 0}
         GENERAL["two-orbital"].replace(beta=0.25),
         DIMER.replace(warm_start=-0.2),
         DIMER.replace(warm_start=0.2, construction="paper"),
-        pytest.param(GENERAL["projector-complex-trial"], marks=slow),
+        pytest.param(GENERAL["projector-complex-trial"].replace(U=0.5), marks=slow),
     ],
     ids=["four nodes", "not unitary", "two layers", "warm", "warm, paper", "projector"],
 )
@@ -113,7 +114,7 @@ def test_a_weighted_start_gate_by_gate_at_its_estimated_cost():
         ("complex-ring", {}, SpectralEngine),
         ("projector-complex", {}, SpectralEngine),
         ("projector-free", {"construction": "paper"}, SpectralEngine),
-        pytest.param("projector-free", {}, FusedEngine, marks=slow),
+        pytest.param("projector-free", {"U": 0.5}, FusedEngine, marks=slow),
         pytest.param("honeycomb", {}, FusedEngine, marks=slow),
     ],
 )
