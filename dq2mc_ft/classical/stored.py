@@ -13,8 +13,9 @@ from attrs import frozen
 from numpy.typing import NDArray
 
 from dq2mc_ft.atomic_file import write_atomically
+from dq2mc_ft.classical.identity import is_plain, model_digest
 from dq2mc_ft.errors import InputError
-from dq2mc_ft.models.settings import SETTINGS
+from dq2mc_ft.models.settings import MODEL_FILES, PROBLEM_SETTINGS
 from dq2mc_ft.models.study import DEFAULTS, Study
 from dq2mc_ft.models.text_file import read_text
 
@@ -27,12 +28,15 @@ _ALWAYS_STORED = ("size", "boundary", "t", "U", "mu", "beta", "dtau", "coupling"
 def problem_settings(study: Study) -> dict[str, Any]:
     """The settings that `Study.problem` depends on, as JSON holds them.
 
-    Any beyond version 1's are left out at their defaults, so that its files keep matching.
+    The plain Hubbard model has one spelling. Any other has its digest as `model`, in place of the
+    paths of its files, and those further settings that are not at their defaults.
     """
-    names = [name for name, setting in SETTINGS.items() if setting.table in ("model", "ensemble")]
-    values = {name: getattr(study, name) for name in names}
+    values = {name: getattr(study, name) for name in PROBLEM_SETTINGS if name not in MODEL_FILES}
+    values |= {"size": "x".join(map(str, study.size)), "twist": study.twist and list(study.twist)}
+    if is_plain(study.problem) and (hoppings := study.problem.model.axis_hoppings()):
+        return {name: values[name] for name in _ALWAYS_STORED} | {"t": hoppings[0] + 0.0}
     kept = {n: v for n, v in values.items() if n in _ALWAYS_STORED or v != DEFAULTS.get(n)}
-    return kept | {"size": "x".join(map(str, study.size))}
+    return kept | {"model": model_digest(study.problem)}
 
 
 def _checksum(document: dict[str, Any]) -> str:

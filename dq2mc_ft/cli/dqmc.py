@@ -47,7 +47,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> str:
     study = sampled_study(arguments)
-    warn_of_unused_flags(arguments)
+    warn_of_unused_flags(arguments, "sign")
 
     from dq2mc_ft.classical.dqmc import dqmc
     from dq2mc_ft.reports.dqmc_text import dqmc_text

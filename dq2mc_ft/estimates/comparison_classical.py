@@ -4,18 +4,22 @@ import math
 import reprlib
 import statistics
 
+from attrs import evolve
+
 from dq2mc_ft.algorithms.hybrid import WARM_UP_BINS
 from dq2mc_ft.algorithms.inputs import Assumption
 from dq2mc_ft.algorithms.measurement import CONFIDENCE
-from dq2mc_ft.classical.dqmc import flops_per_sweep, seconds_per_sweep
+from dq2mc_ft.classical.dqmc import seconds_per_sweep
+from dq2mc_ft.classical.dqmc.cost import model_flops_per_sweep
+from dq2mc_ft.classical.dqmc.general_fields import has_fast_kernels
 from dq2mc_ft.errors import InputError
 from dq2mc_ft.estimates.comparison_result import ClassicalCost
 from dq2mc_ft.estimates.result import Estimate
 from dq2mc_ft.models import parsing
-from dq2mc_ft.models.hamiltonian import hubbard
 from dq2mc_ft.models.problem import Problem
 from dq2mc_ft.models.settings import LOCAL_OBSERVABLES
 from dq2mc_ft.models.study import Study
+from dq2mc_ft.models.trial import Trial
 
 MOST_TIMED_SITES, MOST_TIMED_SLICES = 256, 40
 """A larger sweep is not timed. It is scaled, by its flop count, from one within these."""
@@ -34,14 +38,28 @@ def parse_flop_rate(flop_rate: object) -> float | None:
 
 
 def _timed_problem(study: Study) -> Problem:
-    size = list(study.size)
-    while math.prod(size) > MOST_TIMED_SITES:
+    """The study's own cell and vertices, on no more sites and slices than are timed."""
+    problem, size = study.problem, list(study.size)
+    model, trial = problem.model, problem.trial
+    while math.prod(size) * model.n_orbitals > MOST_TIMED_SITES:
         longest = size.index(max(size))
         size[longest] = min(size[longest] - 1, MOST_TIMED_SITES)
-    model = hubbard(
-        tuple(size), U=study.U, t=study.t, mu=study.mu, periodic=study.boundary == "periodic"
-    )
-    return Problem(model, min(study.problem.n_slices, MOST_TIMED_SLICES), study.dtau)
+    smaller = evolve(model, lattice=evolve(model.lattice, size=size))
+    if trial is not None and smaller != model:
+        # Free orbitals at the same filling take as long, even in a part-filled shell.
+        particles = max(trial.particles * smaller.n_sites // model.n_sites, 1)
+        trial = Trial(evolve(trial.model, lattice=smaller.lattice), particles)
+    n_slices = min(problem.n_slices, MOST_TIMED_SLICES)
+    return Problem(smaller, n_slices, problem.dtau, nodes=problem.nodes, trial=trial)
+
+
+def _average_sign(hybrid: Estimate) -> float | None:
+    """The one that the quantum side is charged for, if any."""
+    return next((a.value for a in hybrid.assumptions if a.name == "average_sign"), None)
+
+
+def _is_equal_time(study: Study) -> bool:
+    return study.observable in LOCAL_OBSERVABLES or study.projector
 
 
 def _chain_inputs(hybrid: Estimate) -> dict[str, float]:
@@ -60,7 +78,7 @@ class ClassicalBaseline:
             return self._stated
         timed = _timed_problem(study)
         if timed not in self._measured:
-            flops = flops_per_sweep(timed.model.n_sites, timed.n_slices)
+            flops = model_flops_per_sweep(timed)
             try:
                 self._measured[timed] = flops / seconds_per_sweep(timed)
             except InputError as error:
@@ -71,15 +89,17 @@ class ClassicalBaseline:
         """For the study of a single-field hybrid estimate, with its autocorrelation and spread."""
         study, sites, slices = hybrid.study, hybrid.n_sites, hybrid.n_slices
         chain, rate = _chain_inputs(hybrid), self._flop_rate(study)
-        sweep = flops_per_sweep(sites, slices)
+        sweep = model_flops_per_sweep(study.problem)
         independent = chain["autocorrelation"] * sweep
         # The circuits average over both times, which takes every block of G: a product each.
-        blocks = 0 if study.observable in LOCAL_OBSERVABLES else slices**2
+        blocks = 0 if _is_equal_time(study) else slices**2
         measurement = sweep + blocks * 2 * sites**3
         sigmas = statistics.NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
         samples = max(math.ceil((sigmas * chain["spread"] / study.precision) ** 2), 1)
         each = independent + measurement
-        flops = math.log10(samples + WARM_UP_BINS * independent / each) + math.log10(each)
+        sign = _average_sign(hybrid) or 1.0
+        flops = math.log10(samples + sign**2 * WARM_UP_BINS * independent / each)
+        flops += math.log10(each) - 2 * math.log10(sign)
         return ClassicalCost(
             log10_flops_per_sweep=math.log10(sweep),
             log10_flops=flops,
@@ -89,7 +109,7 @@ class ClassicalBaseline:
 
     def _speed(self, study: Study) -> Assumption:
         problem, timed, rate = study.problem, _timed_problem(study), self._flop_rate(study)
-        seconds = flops_per_sweep(problem.model.n_sites, problem.n_slices) / rate
+        seconds = model_flops_per_sweep(problem) / rate
         name = "classical_seconds_per_sweep"
         if self._stated is not None:
             note = f"the flop count of `dq2mc dqmc` at the given {rate:.3g} flops a second"
@@ -99,6 +119,8 @@ class ClassicalBaseline:
             f"{timed.n_slices} slices ({rate:.3g} flops a second); every instance beyond "
             f"{MOST_TIMED_SITES} sites or {MOST_TIMED_SLICES} slices is scaled by its flop count"
         )
+        if not has_fast_kernels(problem):
+            note += "; this model takes the general walker, which a code made for it would outrun"
         return Assumption(
             name, "measured" if timed.n_st == problem.n_st else "extrapolated", note, seconds
         )
@@ -116,7 +138,13 @@ class ClassicalBaseline:
             )
             for name, value in _chain_inputs(hybrid).items()
         ]
-        blocks = "" if study.observable in LOCAL_OBSERVABLES else " and L_T^2 matrix products"
+        if (sign := _average_sign(hybrid)) is not None:
+            note = (
+                "taken to be that of the circuits' field, and samples go as its inverse square; "
+                "the real field's is often far larger, which would favour the classical side"
+            )
+            chain.append(Assumption("classical_average_sign", "assumed", note, sign))
+        blocks = "" if _is_equal_time(study) else " and L_T^2 matrix products"
         note = (
             f"measuring a configuration costs one sweep{blocks}; "
             f"{WARM_UP_BINS} autocorrelation times are discarded; memory is not limited"

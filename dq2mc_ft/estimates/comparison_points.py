@@ -24,19 +24,21 @@ def size_with(study: Study, length: int) -> tuple[int, ...]:
 def lengths(study: Study) -> Iterator[int]:
     """Powers of two, from 4 to the largest lattice that a study may have."""
     length, is_chain = 4, math.prod(size_with(study, 2)) == 2
-    while math.prod(size_with(study, length)) <= MAX_SITES:
+    while math.prod(size_with(study, length)) * study.problem.model.n_orbitals <= MAX_SITES:
         yield length
         length *= 4 if is_chain else 2
 
 
 def resized(study: Study, length: int) -> Study:
-    """The momentum stays where it was in the zone, and away from 0 if it was."""
-    size = size_with(study, length)
+    """The momentum stays where it was in the zone, and away from 0 if it was. The filling stays."""
+    size, particles = size_with(study, length), study.particles
+    if particles is not None:
+        particles = max(round(particles * math.prod(size) / math.prod(study.size)), 1)
     if study.q is None:
-        return study.replace(size=size)
+        return study.replace(size=size, particles=particles)
     axes = zip(study.q, study.size, size, strict=True)
     q = [max(k % old * new // old, 1) if k % old else 0 for k, old, new in axes]
-    return study.replace(size=size, q=q)
+    return study.replace(size=size, particles=particles, q=q)
 
 
 def on_route(study: Study, route: str) -> Study:

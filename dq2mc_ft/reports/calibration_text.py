@@ -6,8 +6,9 @@ from typing import Any
 
 from attrs import asdict
 
-from dq2mc_ft.classical.calibration.lookup import at_point
+from dq2mc_ft.classical.calibration.lookup import own_kappa_log
 from dq2mc_ft.classical.calibration.record import Point
+from dq2mc_ft.models.study import DEFAULTS
 from dq2mc_ft.reports.tables import table, wrap
 
 _LEAST_INDEPENDENT = 50
@@ -29,7 +30,7 @@ def doubts(points: Sequence[Point]) -> Iterator[str]:
 
 def calibration_json(points: Sequence[Point], discard: float) -> dict[str, Any]:
     """Each point as its file holds it, with the κ_log that follows."""
-    rows = [{**p.to_json(), "kappa_log": asdict(at_point(p).kappa_log(discard))} for p in points]
+    rows = [{**p.to_json(), "kappa_log": asdict(own_kappa_log(p, discard))} for p in points]
     return {"discard": discard, "points": rows}
 
 
@@ -41,11 +42,20 @@ def _with_error(value: float, error: float | None) -> str:
     return f"{value:,.{digits}f} +- {error:,.{digits}f}"
 
 
+def _unusual(settings: dict[str, Any]) -> str:
+    """The shared settings that are not at their defaults."""
+    apart = ("size", "beta", "U", "model", "boundary")
+    listed = (f"{n} = {v}" for n, v in settings.items() if n not in apart and v != DEFAULTS.get(n))
+    return f"{settings['boundary']}: {', '.join(listed)}"
+
+
 def calibration_text(points: Sequence[Point], discard: float) -> str:
     """A row a point. The points share all settings but the size, β and U."""
     rows, decade = [], math.log(10)
+    has_signs = any(point.average_sign for point in points)
     for point in points:
-        kappa, single = at_point(point).kappa_log(discard), point.log_block_success[1]
+        kappa, single = own_kappa_log(point, discard), point.log_block_success[1]
+        sign = point.average_sign
         rows.append(
             (
                 _label(point),
@@ -54,6 +64,7 @@ def calibration_text(points: Sequence[Point], discard: float) -> str:
                 _with_error(point.log_success.value / decade, point.log_success.error / decade),
                 f"{math.exp(single.value):.3f}",
                 _with_error(point.autocorrelation.value, point.autocorrelation.error),
+                *[_with_error(sign.value, sign.error) if sign else "1"] * has_signs,
             )
         )
     seeds = ", ".join(map(str, sorted({point.seed for point in points})))
@@ -67,4 +78,8 @@ def calibration_text(points: Sequence[Point], discard: float) -> str:
         "probability of a single-field update, and the autocorrelation time is in heat-bath sweeps."
     )
     heading = f"{model.format(**points[0].settings)}; seed {seeds}"
-    return "\n\n".join([heading, table(header, rows), wrap(legend, rest="")])
+    if "model" in points[0].settings:
+        heading = wrap(f"General model, {_unusual(points[0].settings)}; seed {seeds}")
+    return "\n\n".join(
+        [heading, table((*header, *["sign"] * has_signs), rows), wrap(legend, rest="")]
+    )

@@ -8,7 +8,7 @@ from dq2mc_ft.reports.tables import describe, table, wrap
 
 def dqmc_text(result: DqmcResult) -> str:
     """The model, the averages, and the health and speed of the chain."""
-    model = "\n".join(describe(result.study).splitlines()[:2])
+    model = "\n".join(describe(result.study).splitlines()[:-1])
     chain = (
         f"{result.field.capitalize()} field, {result.splitting} splitting: {result.sweeps:,} "
         f"sweeps after {result.warm_up:,} of warm-up, seed {result.seed}"
@@ -22,6 +22,7 @@ def dqmc_text(result: DqmcResult) -> str:
             f"{average.spread:.2g}",
         )
         for name, average in asdict(result.observables, recurse=False).items()
+        if average is not None
     ]
     facts = {
         "average sign": f"{result.average_sign:.4g} +- {result.average_sign_error:.2g}",
@@ -31,7 +32,7 @@ def dqmc_text(result: DqmcResult) -> str:
         f"{result.seconds_per_measurement:.3g} s for measurements",
     }
     sections = [
-        f"{model.replace('phase-quenched', 'reweighted')}\n{chain}",
+        f"{model}\n{chain}",
         table(("Per site", "mean", "error", "autocorrelation", "spread"), rows),
         "\n".join(f"{label:<16}  {text}" for label, text in facts.items()),
         wrap("The kinetic energy leaves out mu. Autocorrelation times are in sweeps.", rest=""),

@@ -5,22 +5,28 @@ import json
 from typing import Any
 
 import numpy as np
-from attrs import frozen
+from attrs import field, frozen
 from numpy.typing import NDArray
 
 from dq2mc_ft.classical.arguments import MIN_SWEEPS, default_warm_up
 from dq2mc_ft.classical.calibration.blocks import block_sizes, mean_attempts
+from dq2mc_ft.classical.calibration.general_chains import SCALE_NODES, general_samples, scale_slopes
+from dq2mc_ft.classical.calibration.general_matrix import general_block_sizes
 from dq2mc_ft.classical.calibration.singular_value import least_singular_value
 from dq2mc_ft.classical.dqmc.decoupling import decouple
+from dq2mc_ft.classical.dqmc.general_fields import has_fast_kernels
 from dq2mc_ft.classical.dqmc.measurement import OBSERVABLES, Meter
 from dq2mc_ft.classical.dqmc.start import new_walker
 from dq2mc_ft.classical.dqmc.walker import Walker
 from dq2mc_ft.classical.interaction import decoupled_interaction, with_interaction
 from dq2mc_ft.models.problem import Problem
-from dq2mc_ft.models.study import Study
 
-COLUMNS = (*OBSERVABLES, "log_det", "sigma_min", "node_side", "drift")
-"""Of a sampling chain's rows. The attempts for each block size follow."""
+COLUMNS = (*OBSERVABLES, "log_det", "sigma_min", "sign", "drift")
+"""Of a sampling chain's rows. The attempts for each block size follow.
+
+The sign is the real part of the weight's phase. With particle-hole symmetry that is always 1, and
+an Ising chain gives the sign of the real determinant instead.
+"""
 
 _NODES = 7
 
@@ -33,25 +39,34 @@ class Job:
     sweeps: int
     chains: int
     seed: int
+    problem: Problem = field(eq=False)
+
+    def to_json(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("settings", "sweeps", "chains", "seed")}
 
     @property
-    def problem(self) -> Problem:
-        return Study(**self.settings).problem
+    def block_sizes(self) -> list[int]:
+        if has_fast_kernels(self.problem):
+            return block_sizes(self.problem.model.n_sites)
+        return general_block_sizes(self.problem)
 
     def width(self, task: int) -> int:
         """The columns of a task's result."""
         if task == self.chains:
-            return _NODES
-        return len(COLUMNS) + len(block_sizes(self.problem.model.n_sites))
+            return _NODES if has_fast_kernels(self.problem) else SCALE_NODES
+        return len(COLUMNS) + len(self.block_sizes)
 
 
 def run_task(task: tuple[Job, int]) -> NDArray[np.float64]:
     job, index = task
     name = hashlib.sha256(json.dumps(job.settings, sort_keys=True).encode()).digest()
     rng = np.random.default_rng([job.seed, int.from_bytes(name[:8]), index])
+    is_fast = has_fast_kernels(job.problem)
     if index == job.chains:
-        return _interaction_energies(job.problem, max(job.sweeps // _NODES, MIN_SWEEPS), rng)
-    return _samples(job.problem, -(-job.sweeps // job.chains), rng)
+        sweeps = max(job.sweeps // job.width(index), MIN_SWEEPS)
+        return (_interaction_energies if is_fast else scale_slopes)(job.problem, sweeps, rng)
+    sweeps = -(-job.sweeps // job.chains)
+    return (_samples if is_fast else general_samples)(job.problem, sweeps, rng)
 
 
 def _samples(problem: Problem, sweeps: int, rng: np.random.Generator) -> NDArray[np.float64]:
@@ -69,6 +84,7 @@ def _samples(problem: Problem, sweeps: int, rng: np.random.Generator) -> NDArray
         least = least_singular_value(problem, fields, walker.interval, rng)
         # With particle-hole symmetry det M e^{−iλΣΦ/2} is real, and this is its sign.
         side = np.cos(log_det.imag - angle * fields.sum() / 2)
+        side = side if problem.sign_free else walker.phase.real
         walker.survey(meter)
         rows.append((*meter.take()[:-1], log_det.real, least, side, drift, *attempts))
     return np.array(rows)

@@ -23,6 +23,7 @@ class Grid:
         self._exact = {place.key: (place, point) for place, point in ranked}
         self._knots = {place.coordinates: (place, point) for place, point in ranked}
         self._aspects = {place.aspect for place, _ in ranked}
+        self._is_general = any(place.family.model for place, _ in ranked)
         self._dtaus = {place.dtau for place, _ in ranked}
         self._logs = functools.lru_cache(maxsize=64)(self._new_logs)
         self.surface = functools.lru_cache(maxsize=64)(self._new_surface)
@@ -74,7 +75,9 @@ class Grid:
     def _new_surface(self, quantity: Quantity, argument: Any) -> Surface:
         guide = None if quantity.guide is None else self._logs(quantity, quantity.guide)
         values = self._logs(quantity, argument)
-        return Surface(values, quantity.law, guide, quantity.ceiling(argument))
+        # The ceiling was found on the square lattice.
+        ceiling = math.inf if self._is_general else quantity.ceiling(argument)
+        return Surface(values, quantity.law, guide, ceiling)
 
     def _scatter(self, quantity: Quantity) -> float | None:
         """The root mean square of the leave-one-out errors in the logarithm."""

@@ -12,8 +12,14 @@ from attrs import frozen
 from dq2mc_ft.classical.arguments import file_path, parsed
 from dq2mc_ft.classical.calibration import quantities
 from dq2mc_ft.classical.calibration.grid import Grid
-from dq2mc_ft.classical.calibration.place import Family, Place, place_of
-from dq2mc_ft.classical.calibration.record import REFERENCE_DISCARD, Calibration, Figure, Point
+from dq2mc_ft.classical.calibration.place import Family, Place, place_of, stored_place
+from dq2mc_ft.classical.calibration.record import (
+    REFERENCE_DISCARD,
+    Calibration,
+    Figure,
+    Measured,
+    Point,
+)
 from dq2mc_ft.classical.free_fermions import least_free_singular_value, log_sharp_success_bound
 from dq2mc_ft.classical.stored import FilePath
 from dq2mc_ft.errors import InputError, require_type
@@ -23,6 +29,12 @@ from dq2mc_ft.models.settings import SETTINGS
 from dq2mc_ft.models.study import Study
 
 SHIPPED = Path(__file__).with_name("square_lattice.json")
+
+
+def least_alpha_m(problem: Problem) -> float:
+    """1 + ‖e^{−ΔτK}‖ Π‖vertex‖, which a calibration takes α_M to be."""
+    kinetic = math.exp(-problem.dtau * problem.model.spectrum().min())
+    return 1 + kinetic * math.prod(layer.norm for layer in problem.layers)
 
 
 @frozen(eq=False)
@@ -51,7 +63,7 @@ class Calibrated:
             beyond = (
                 f"a tail of power {quantities.tail_power(point):.2g} below {min(point.sigma_min):g}"
             )
-        alpha = 1 + math.exp(-self.problem.dtau * self.problem.model.spectrum().min())
+        alpha = least_alpha_m(self.problem)
         what = f"leaves out fields of probability {discard:g}"
         return self._figure(alpha * value, error and alpha * error, what, beyond)
 
@@ -60,25 +72,37 @@ class Calibrated:
         """ln(p_succ/a²), with the determinants rescaled by Z₀."""
         cost, error = self._grid.value(quantities.SUCCESS_COST, self._place)
         value = max(-cost, log_sharp_success_bound(self.problem))
-        return self._figure(value, error, "the interaction energy, integrated over U")
+        over = "the coupling" if self._place.family.model else "U"
+        return self._figure(value, error, f"the interaction energy, integrated over {over}")
+
+    @property
+    def average_sign(self) -> Figure | None:
+        """Of the circuits' field, at a measured point. It falls too fast to be extrapolated."""
+        if (point := self._grid.point_at(self._place)) is None:
+            return None
+        found = Measured(1.0, 0.0) if self.problem.sign_free else point.average_sign
+        what = "mean phase of the weights of the circuits' field"
+        return None if found is None else self._figure(found.value, found.error, what)
 
     def log_block_success(self, block: int) -> Figure:
         """−ln E[1/p] for `block` consecutive fields, rescaled by their largest determinant."""
-        n_sites, n_st = self._place.n_sites, self.problem.n_st
-        block = parsed("block", block, parsing.count(n_st))
-        within = min(block, n_sites)
+        n_fields = self.problem.n_fields
+        per_slice = n_fields // self.problem.n_slices
+        block = parsed("block", block, parsing.count(n_fields))
+        within = min(block, per_slice)
         cost, error = self._grid.value(quantities.BLOCK_COST, self._place, within)
         point, whole = self._grid.point_at(self._place), -self.log_success.value
         beyond = None
         if point is None or within > max(point.log_block_success):
-            # No block's largest determinant exceeds Z₀, or 2^block times their mean.
-            cost = min(cost, whole, within * math.log(2))
-        if block > n_sites:
-            step = max(whole - cost, 0) * (block - n_sites) / (n_st - n_sites)
+            # No block's largest determinant exceeds Z₀, or their mean over its least weight.
+            lightest = min(w for layer in self.problem.layers for w in layer.weights if w > 0)
+            cost = min(cost, whole, -within * math.log(lightest))
+        if block > per_slice:
+            step = max(whole - cost, 0) * (block - per_slice) / (n_fields - per_slice)
             cost += step
             error = None if error is None else math.hypot(error, min(step, whole - cost) / 2)
             beyond = "interpolation from one slice to all the fields"
-        elif point and (block not in point.log_block_success or n_sites % block):
+        elif point and (block not in point.log_block_success or per_slice % block):
             beyond = f"blocks of up to {max(point.log_block_success)} within one slice"
         return self._figure(-cost, error, f"mean attempts for a block of {block:,}", beyond)
 
@@ -135,7 +159,7 @@ class Calibrated:
 def _grids(points: Iterable[Point]) -> dict[Family, Grid]:
     families = defaultdict(list)
     for point in points:
-        if place := place_of(Study(**point.settings).problem):
+        if place := stored_place(point.settings):
             families[place.family].append((place, point))
     return {family: Grid(members) for family, members in families.items()}
 
@@ -157,7 +181,7 @@ def calibrated(problem: Problem, source: FilePath = "shipped") -> Calibrated | N
     """What "shipped", "none" or a file from `calibrate` says about the problem.
 
     Returns:
-        None without a calibration, at U = 0, or if the shipped one is of another kind of model.
+        None without a calibration or an interaction, or if the shipped one is of another model.
 
     Raises:
         InputError: If a file cannot be read, or holds no point of the problem's kind.
@@ -171,7 +195,7 @@ def calibrated(problem: Problem, source: FilePath = "shipped") -> Calibrated | N
     if place and place.family in grids and grids[place.family].fits(place):
         name = "the shipped calibration" if is_shipped else " ".join(Path(path).name.split())
         return Calibrated(problem, place, grids[place.family], name)
-    if is_shipped or problem.U == 0:
+    if is_shipped or problem.is_free:
         return None
     held = "; ".join(map(str, grids)) or "no finished point"
     wanted = str(place.family) if place else "of a kind that cannot be calibrated"
@@ -183,9 +207,21 @@ def calibrated(problem: Problem, source: FilePath = "shipped") -> Calibrated | N
     )
 
 
-def at_point(point: Point) -> Calibrated:
-    """A point's own figures."""
-    problem = Study(**point.settings).problem
+def own_kappa_log(point: Point, discard: float) -> Figure:
+    """A point's κ_log, without the files that may define its model."""
+    if point.alpha_m is None:
+        return at_point(point).kappa_log(discard)
+    found = quantities.INVERSE_SIGMA.read(point, discard)
+    value, error = point.alpha_m * found.value, point.alpha_m * found.error
+    note = f"leaves out fields of probability {discard:g}; from {point.sweeps:,} DQMC sweeps"
+    if discard >= min(point.sigma_min):
+        return Figure(value, error, "measured", note)
+    return Figure(value, error, "extrapolated", f"{note}, and the tail's power law")
+
+
+def at_point(point: Point, problem: Problem | None = None) -> Calibrated:
+    """A point's own figures. That of a general model needs its problem."""
+    problem = problem or Study(**point.settings).problem
     place = place_of(problem)
     assert place is not None
     return Calibrated(problem, place, Grid([(place, point)]), "this run")

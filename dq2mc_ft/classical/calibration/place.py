@@ -2,12 +2,16 @@
 
 import functools
 import math
+from typing import Any
 
 from attrs import frozen
 
+from dq2mc_ft.classical.identity import is_plain, model_digest
 from dq2mc_ft.classical.interaction import decoupled_interaction
+from dq2mc_ft.models import parsing
 from dq2mc_ft.models.hamiltonian import Model
 from dq2mc_ft.models.problem import Problem
+from dq2mc_ft.models.study import Study
 
 
 @frozen
@@ -16,15 +20,19 @@ class Family:
 
     Attributes:
         signs: Of t and U. None with particle-hole symmetry, which makes both immaterial.
+        model: The digest of any model but the plain Hubbard one. It stands for `mu` and `signs`.
     """
 
     dimension: int
     periodic: bool
     mu: float
     signs: tuple[bool, bool] | None
+    model: str | None = None
 
     def __str__(self) -> str:
         lattice = f"{self.dimension}D {'periodic' if self.periodic else 'open'}"
+        if self.model is not None:
+            return f"{lattice}, the model {self.model[:8]}"
         if self.signs is None:
             return f"{lattice}, half-filled and bipartite"
         t, U = (">" if positive else "<" for positive in self.signs)
@@ -33,7 +41,10 @@ class Family:
 
 @frozen
 class Place:
-    """A problem in units of |t|, which `hopping` keeps. U is the decoupled |U|."""
+    """A problem in units of |t|, which `hopping` keeps. U is the decoupled |U|.
+
+    A general model's family fixes its energies, so it has U = `hopping` = 1, and counts cells.
+    """
 
     family: Family
     size: tuple[int, ...]
@@ -74,8 +85,29 @@ def _symmetry(model: Model) -> tuple[float, bool] | None:
     return hoppings.pop(), model.is_particle_hole_symmetric()
 
 
+def _general_place(
+    digest: str, size: tuple[int, ...], periodic: bool, beta: float, dtau: float
+) -> Place:
+    family = Family(len(size), periodic, 0.0, None, digest)
+    return Place(family, size, _rounded(beta), 1.0, _rounded(dtau), 1.0)
+
+
+def stored_place(settings: dict[str, Any]) -> Place | None:
+    """Of a calibrated point. It needs none of the files that defined a general model."""
+    if "model" not in settings:
+        return place_of(Study(**settings).problem)
+    size, periodic = parsing.integers(settings["size"]), settings["boundary"] == "periodic"
+    beta = round(settings["beta"] / settings["dtau"]) * settings["dtau"]
+    return _general_place(settings["model"], size, periodic, beta, settings["dtau"])
+
+
 def place_of(problem: Problem) -> Place | None:
     """None for a problem of a kind that is never calibrated."""
+    if not is_plain(problem):
+        if problem.is_free:
+            return None
+        lattice, digest = problem.model.lattice, model_digest(problem)
+        return _general_place(digest, lattice.size, lattice.periodic, problem.beta, problem.dtau)
     model, strength = problem.model, decoupled_interaction(problem)
     symmetry = _symmetry(model)
     if symmetry is None or not strength:

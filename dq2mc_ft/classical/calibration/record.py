@@ -52,6 +52,8 @@ class Point:
         discard_bias: The shift in the double occupancy when `REFERENCE_DISCARD` is left out.
         node_crossings: The share of sweeps that change the sign of the real determinant, if any.
         node_autocorrelation: That sign's autocorrelation time, if it ever changed.
+        average_sign: Of the circuits' field. A sign-free model has none, and no key for it.
+        alpha_m: A general model's, whose settings may not suffice to find it. No other has the key.
     """
 
     settings: dict[str, Any]
@@ -70,9 +72,14 @@ class Point:
     node_crossings: float | None
     node_autocorrelation: Measured | None
     drift: float
+    average_sign: Measured | None = None
+    alpha_m: float | None = None
 
     def to_json(self) -> dict[str, Any]:
         document = asdict(self)
+        for name in ("average_sign", "alpha_m"):
+            if document[name] is None:
+                del document[name]
         for name in ("sigma_min", "log_block_success"):
             document[name] = {str(key): value for key, value in document[name].items()}
         return document

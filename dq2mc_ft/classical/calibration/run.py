@@ -4,19 +4,22 @@ import contextlib
 import os
 import secrets
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
-from attrs import asdict, evolve
+from attrs import evolve
 from numpy.typing import NDArray
 from tqdm import tqdm
 
 from dq2mc_ft.classical import arguments
 from dq2mc_ft.classical.arguments import MAX_SWEEPS, MIN_SWEEPS, parsed
 from dq2mc_ft.classical.calibration.chains import Job, run_task
+from dq2mc_ft.classical.calibration.general_matrix import BAND_MATRICES
 from dq2mc_ft.classical.calibration.place import place_of
 from dq2mc_ft.classical.calibration.record import Calibration, Point
 from dq2mc_ft.classical.calibration.summary import summarise
 from dq2mc_ft.classical.dqmc.cost import require_affordable
+from dq2mc_ft.classical.dqmc.general_fields import has_fast_kernels
 from dq2mc_ft.classical.dqmc.start import require_feasible
 from dq2mc_ft.classical.stored import FilePath, pack, problem_settings, unpack
 from dq2mc_ft.errors import InputError, require_type
@@ -46,7 +49,7 @@ class _Store:
     def add(self, job: Job, task: int, rows: NDArray[np.float64]) -> None:
         """Keep a task's rows, and turn its job into a point if it was the last."""
         held = self.read()
-        pending = (*held.pending, {"job": asdict(job), "task": task, "rows": pack(rows)})
+        pending = (*held.pending, {"job": job.to_json(), "task": task, "rows": pack(rows)})
         done = _finished_tasks(pending, job)
         if len(done) <= job.chains:
             self.write(evolve(held, pending=pending))
@@ -55,16 +58,16 @@ class _Store:
         rivals = [other for other in held.points if other.settings == job.settings]
         others = [other for other in held.points if other.settings != job.settings]
         points = sorted([*others, max([point, *rivals], key=lambda p: p.sweeps)], key=_place)
-        left = (entry for entry in pending if not _is_outdone(Job(**entry["job"]), point))
+        left = (entry for entry in pending if not _is_outdone(entry["job"], point))
         self.write(Calibration(tuple(points), tuple(left)))
 
 
 def _finished_tasks(pending: Iterable[dict], job: Job) -> dict[int, str]:
-    return {entry["task"]: entry["rows"] for entry in pending if entry["job"] == asdict(job)}
+    return {entry["task"]: entry["rows"] for entry in pending if entry["job"] == job.to_json()}
 
 
-def _is_outdone(job: Job, point: Point) -> bool:
-    return point.settings == job.settings and point.sweeps >= job.sweeps
+def _is_outdone(job: dict[str, Any], point: Point) -> bool:
+    return bool(point.settings == job["settings"] and point.sweeps >= job["sweeps"])
 
 
 def _place(point: Point) -> tuple[object, ...]:
@@ -115,14 +118,15 @@ def calibrate(
         _check(study)
         require_affordable(study.problem, sweeps)
     held, wanted = store.read(), [problem_settings(study) for study in listed]
-    started = [Job(**entry["job"]) for entry in held.pending]
+    started = [entry["job"] for entry in held.pending]
     fresh = secrets.randbelow(2**32) if given is None else given
     tasks: list[tuple[Job, int]] = []
-    for settings in {str(settings): settings for settings in wanted}.values():
-        job = Job(settings, sweeps, chains, fresh)
+    jobs = (Job(problem_settings(study), sweeps, chains, fresh, study.problem) for study in listed)
+    for job in {str(job.settings): job for job in jobs}.values():
         if given is None:
-            job = next((old for old in started if evolve(old, seed=fresh) == job), job)
-        if not any(_is_outdone(job, point) for point in held.points):
+            seeds = [old["seed"] for old in started if old | {"seed": fresh} == job.to_json()]
+            job = evolve(job, seed=seeds[0]) if seeds else job
+        if not any(_is_outdone(job.to_json(), point) for point in held.points):
             done = _finished_tasks(held.pending, job)
             tasks += [(job, task) for task in range(chains + 1) if task not in done]
     if tasks:
@@ -139,8 +143,11 @@ def calibrate(
 
 def _check(study: Study) -> None:
     require_type("studies", study, Study, "pass a Study, or a list of them")
-    require_feasible(study.problem, "complex", _MEMORY_OVER_A_WALKER)
-    require_feasible(study.problem, "real")
+    if has_fast_kernels(study.problem):
+        require_feasible(study.problem, "complex", _MEMORY_OVER_A_WALKER)
+        require_feasible(study.problem, "real")
+    else:
+        require_feasible(study.problem, "complex", more=BAND_MATRICES * study.problem.shape[0])
     if place_of(study.problem) is None:
         raise InputError(
             f"t = {study.t:g} and U = {study.U:g}: a calibration needs both hopping and "

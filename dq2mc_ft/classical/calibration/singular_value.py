@@ -1,5 +1,6 @@
 """σ_min(M) by Lanczos iteration on (M†M)⁻¹, in O(L_T N_s³) time and O(L_T N_s²) memory."""
 
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
@@ -114,16 +115,23 @@ def least_singular_value(
     problem: Problem, fields: NDArray[np.int8], interval: int, rng: np.random.Generator
 ) -> float:
     """σ_min(M) for fields with a row for each slice, merged `interval` slices at a time."""
-    solver = ActionSolver(problem, fields, interval)
-    steps = min(_MAX_STEPS, problem.n_st)
-    basis = np.empty((steps, problem.n_st), complex)
-    vector = rng.standard_normal(2 * problem.n_st).view(complex)
+    return lanczos(ActionSolver(problem, fields, interval).solve, fields.shape, rng)
+
+
+def lanczos(
+    solve: Callable[..., Vector], shape: tuple[int, ...], rng: np.random.Generator
+) -> float:
+    """σ_min(M), from a solver that takes vectors of this shape."""
+    n_st = shape[0] * shape[1]
+    steps = min(_MAX_STEPS, n_st)
+    basis = np.empty((steps, n_st), complex)
+    vector = rng.standard_normal(2 * n_st).view(complex)
     diagonal, norms = np.empty(steps), np.empty(steps + 1)
     norms[0] = np.linalg.norm(vector)
     for k in range(steps):
         basis[k] = vector / norms[k]
-        adjoint = solver.solve(basis[k].conj().reshape(fields.shape), transposed=True).conj()
-        vector = solver.solve(adjoint).ravel()
+        adjoint = solve(basis[k].conj().reshape(shape), transposed=True).conj()
+        vector = solve(adjoint).ravel()
         overlaps = (basis[: k + 1] @ vector.conj()).conj()
         vector -= overlaps @ basis[: k + 1]
         diagonal[k], norms[k + 1] = overlaps[k].real, np.linalg.norm(vector)

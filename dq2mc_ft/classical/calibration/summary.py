@@ -8,9 +8,11 @@ import numpy as np
 import scipy.stats
 from numpy.typing import NDArray
 
-from dq2mc_ft.classical.calibration.blocks import block_sizes
 from dq2mc_ft.classical.calibration.chains import COLUMNS, Job, quadrature
+from dq2mc_ft.classical.calibration.general_chains import log_success_offset, scale_quadrature
+from dq2mc_ft.classical.calibration.lookup import least_alpha_m
 from dq2mc_ft.classical.calibration.record import REFERENCE_DISCARD, Measured, Point
+from dq2mc_ft.classical.dqmc.general_fields import has_fast_kernels
 from dq2mc_ft.classical.dqmc.measurement import OBSERVABLES
 from dq2mc_ft.classical.dqmc.result import ROUNDING
 from dq2mc_ft.classical.free_fermions import log_sharp_success_bound
@@ -32,15 +34,15 @@ def summarise(job: Job, results: Sequence[Series]) -> Point:
     """`results` holds each task's rows, in order."""
     problem, columns = job.problem, np.array(results[:-1]).transpose(2, 0, 1)
     series = dict(zip(COLUMNS, columns, strict=False))
-    attempts = zip(block_sizes(problem.model.n_sites), columns[len(COLUMNS) :], strict=True)
+    attempts = zip(job.block_sizes, columns[len(COLUMNS) :], strict=True)
     means = {size: correlated_mean(values) for size, values in attempts}
-    is_symmetric = problem.model.is_particle_hole_symmetric()
-    sides = np.sign(series["node_side"])
+    is_symmetric = has_fast_kernels(problem) and problem.model.is_particle_hole_symmetric()
+    sides, sign = np.sign(series["sign"]), correlated_mean(series["sign"])
     times = {name: autocorrelation(series[name]) for name in (*OBSERVABLES, "log_det")}
     slowest = max(times, key=lambda name: times[name].value)
     crossings = float(np.mean(np.diff(sides, axis=1) != 0))
     # Zeros of a real determinant have codimension 1, and of a complex one 2. |det|² adds 2.
-    exponent = 3 if is_symmetric else 4
+    exponent = 3 if _may_be_real(problem) else 4
     double, bias = near_poles(series["double_occupancy"], series["sigma_min"], exponent)
     return Point(
         settings=job.settings,
@@ -66,7 +68,24 @@ def summarise(job: Job, results: Sequence[Series]) -> Point:
         node_crossings=round(crossings, 4) if is_symmetric else None,
         node_autocorrelation=autocorrelation(sides) if is_symmetric and crossings else None,
         drift=float(f"{series['drift'].max():.1g}"),
+        average_sign=None if problem.sign_free else _measured(sign.mean, sign.error),
+        alpha_m=float(f"{least_alpha_m(problem):.12g}") if "model" in job.settings else None,
     )
+
+
+def _may_be_real(problem: Problem) -> bool:
+    """Whether det M may be real up to a smooth phase. In doubt it is: that tail is the heavier."""
+    if has_fast_kernels(problem):
+        return problem.model.is_particle_hole_symmetric()
+    if not problem.down_is_conjugate:
+        return problem.sign_free or all(_has_real_matrices(problem))
+    is_half_filled = problem.trial and 2 * problem.trial.particles == problem.model.n_sites
+    is_symmetric = is_half_filled or problem.model.is_particle_hole_symmetric()
+    return bool(is_symmetric) or all(_has_real_matrices(problem))
+
+
+def _has_real_matrices(problem: Problem) -> list[bool]:
+    return [problem.model.is_real, *(np.allclose(v.matrices().imag, 0) for v in problem.layers)]
 
 
 def quantiles(values: Series) -> dict[float, Measured]:
@@ -134,9 +153,16 @@ def near_poles(values: Series, sigma_min: Series, exponent: int) -> tuple[Measur
 
 
 def _log_success(problem: Problem, energies: Series) -> Measured:
-    """ln(p_succ/a²) = ln[e^{−β|U|N_s/4} Z(−|U|)/Z₀²], as an integral over |U|."""
-    weights = problem.beta * problem.model.n_sites * quadrature(problem)[1]
+    """ln(p_succ/a²) = ln[e^{−β|U|N_s/4} Z(−|U|)/Z₀²], as an integral over |U|.
+
+    The general walker integrates over the scale of the couplings instead.
+    """
+    if has_fast_kernels(problem):
+        weights = problem.beta * problem.model.n_sites * quadrature(problem)[1]
+        shift, offset = 1 / 4, 0.0
+    else:
+        weights, shift, offset = scale_quadrature()[1], 0.0, log_success_offset(problem)
     means = [correlated_mean(column[None]) for column in energies.T]
-    value = float(weights @ [found.mean - 1 / 4 for found in means])
+    value = float(weights @ [found.mean - shift for found in means]) + offset
     error = float(np.linalg.norm(weights * [found.error for found in means]))
     return _measured(min(max(value, log_sharp_success_bound(problem)), 0.0), error)

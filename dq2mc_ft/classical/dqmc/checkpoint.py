@@ -74,7 +74,17 @@ def load(path: FilePath, settings: dict[str, Any]) -> State | None:
     if not os.path.exists(path):
         return None
     state = _FORMAT.read(path, _state)
+    if extra := [name for name in state.settings if name not in settings]:
+        raise InputError(
+            f"{path} is a run with {extra[0]} = {state.settings[extra[0]]!r}: "
+            "repeat its settings to resume it, or choose another checkpoint."
+        )
     for name, value in settings.items():
+        if name == "model" and value != state.settings.get(name):
+            raise InputError(
+                f"{path} is a run of another model, or the files that define it have changed: "
+                "restore them to resume it, or choose another checkpoint."
+            )
         if value is not None and value != state.settings.get(name):
             raise InputError(
                 f"{name} = {value!r}, but {path} is a run with {state.settings.get(name)!r}: "

@@ -1,12 +1,17 @@
 """What a real-field sweep costs, without a whole run."""
 
 import time
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from dq2mc_ft.classical.dqmc.general_fields import has_fast_kernels
+from dq2mc_ft.classical.dqmc.general_start import compile_general_kernels, new_general_walker
 from dq2mc_ft.classical.dqmc.start import compile_kernels, new_walker, require_feasible
+from dq2mc_ft.classical.identity import is_plain
 from dq2mc_ft.errors import TooLargeError, require_type
+from dq2mc_ft.models.hamiltonian import SquareVertex
 from dq2mc_ft.models.problem import Problem
 
 MAX_FLOPS = 1e18
@@ -23,11 +28,14 @@ def seconds_per_sweep(problem: Problem) -> float:
     """CPU time on one thread here, for the updates alone: the median of a few sweeps."""
     require_type("problem", problem, Problem, "pass study.problem")
     require_feasible(problem, "real")
-    compile_kernels("real")
     rng = np.random.default_rng(0)
     times: list[float] = []
     with threadpool_limits(1):
-        walker = new_walker(problem, "real", rng)
+        if has_fast_kernels(problem):
+            compile_kernels("real")
+            walker: Any = new_walker(problem, "real", rng)
+        else:
+            compile_general_kernels(walker := new_general_walker(problem, "real", rng))
         while len(times) < 2 or sum(times) < _TIMED_SECONDS:
             start = time.thread_time()
             walker.sweep(rng)
@@ -44,8 +52,28 @@ def flops_per_sweep(n_sites: int, n_slices: int) -> float:
     return (2 * _ACCEPTANCE + _STABILISATION_FLOPS / _INTERVAL) * float(n_sites) ** 3 * n_slices
 
 
+def model_flops_per_sweep(problem: Problem) -> float:
+    """`flops_per_sweep` for the plain Hubbard model. Any other's is counted likewise.
+
+    Each vertex's updates count by its rank, complex arithmetic fourfold, and both spins if U > 0
+    leaves no symmetry between them. Hopping is still taken to be of a lower order.
+    """
+    model, trial = problem.model, problem.trial
+    if is_plain(problem):
+        return flops_per_sweep(model.n_sites, problem.n_slices)
+    rank = sum(np.count_nonzero(v.eigenvalues) for v in problem.layers) / model.n_orbitals
+    is_complex = not (model.is_real and (trial is None or trial.is_real)) or any(
+        np.abs(layer.matrices().imag).max() > 1e-13
+        for vertex, layer in zip(model.vertices, problem.layers, strict=True)
+        if isinstance(vertex, SquareVertex)
+    )
+    spins = 2 if problem.U > 0 and not (has_fast_kernels(problem) and problem.sign_free) else 1
+    each = 2 * _ACCEPTANCE * float(rank) + _STABILISATION_FLOPS / _INTERVAL
+    return spins * (4 if is_complex else 1) * each * float(model.n_sites) ** 3 * problem.n_slices
+
+
 def require_affordable(problem: Problem, sweeps: int) -> None:
-    flops = sweeps * flops_per_sweep(problem.model.n_sites, problem.n_slices)
+    flops = sweeps * model_flops_per_sweep(problem)
     if flops > MAX_FLOPS:
         raise TooLargeError(
             f"sweeps = {sweeps:,} takes {flops:.2g} floating-point operations here, years on one "

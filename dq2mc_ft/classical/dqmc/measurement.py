@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from dq2mc_ft.classical.dqmc.decoupling import Decoupling
 from dq2mc_ft.classical.dqmc.kernels import Matrix, equal_time
 from dq2mc_ft.classical.dqmc.propagator import propagator
+from dq2mc_ft.classical.dqmc.staggering import staggering
 from dq2mc_ft.models.problem import Problem
 
 OBSERVABLES = ("density", "double_occupancy", "kinetic_energy", "af_structure_factor")
@@ -25,14 +26,14 @@ class Meter:
         self, problem: Problem, decoupling: Decoupling, *, symmetric: bool, reweighted: bool = True
     ) -> None:
         model = problem.model
-        parities = model.lattice.coordinates().sum(axis=1) % 2
+        signs = staggering(model)
         self._settings = (
             (propagator(model, problem.dtau / 2), propagator(model, -problem.dtau / 2)),
             symmetric,
             decoupling.conjugate,
             np.empty(0) if decoupling.mirror is None else decoupling.mirror,
             model.kinetic_matrix() + model.mu * np.eye(model.n_sites),
-            np.repeat(1.0 - 2 * parities, model.n_orbitals),
+            np.zeros(model.n_sites) if signs is None else signs,
         )
         self._reweighted, self._n_slices = reweighted, problem.n_slices
         self._sums = np.zeros(len(OBSERVABLES) + 1)
@@ -40,9 +41,10 @@ class Meter:
 
     def __call__(self, history: Matrix, phases: NDArray[np.complex128] | None) -> None:
         start = time.thread_time()
-        if phases is None or not self._reweighted:
-            phases = np.ones(len(history), complex)
-        self._sums[:-1] += (phases @ equal_time(history, *self._settings)).real
+        ones = np.ones(len(history), complex)
+        phases = ones if phases is None else phases
+        weights = phases if self._reweighted else ones
+        self._sums[:-1] += (weights @ equal_time(history, *self._settings)).real
         self._sums[-1] += phases.sum().real
         self.seconds += time.thread_time() - start
 

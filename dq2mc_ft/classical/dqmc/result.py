@@ -34,14 +34,14 @@ class Average:
 
 @frozen
 class Observables:
-    """Per site. `observables["density"]` works too."""
+    """Per site. `observables["density"]` works too. A frustrated lattice has no S(π, …)."""
 
     density: Average
     double_occupancy: Average
     kinetic_energy: Average
-    af_structure_factor: Average
+    af_structure_factor: Average | None
 
-    def __getitem__(self, name: str) -> Average:
+    def __getitem__(self, name: str) -> Average | None:
         return dict(asdict(self, recurse=False))[name]
 
 
@@ -81,17 +81,19 @@ def reweighted(signed: NDArray[np.float64], signs: NDArray[np.float64]) -> Avera
     return Average(float(mean), found.error, found.autocorrelation, spread)
 
 
-def doubts(observables: Observables, sign: Average, drift: float, sweeps: int) -> tuple[str, ...]:
-    """Why the means or their errors should not be trusted."""
+def doubts(
+    observables: Observables, sign: Average | None, drift: float, sweeps: int
+) -> tuple[str, ...]:
+    """Why the means or their errors should not be trusted. `sign` is what they divide by."""
     found = []
     averages = asdict(observables, recurse=False).values()
-    slowest = max(average.autocorrelation or 1.0 for average in averages)
+    slowest = max(average.autocorrelation or 1.0 for average in averages if average)
     if sweeps < _LEAST_INDEPENDENT * slowest:
         found.append(
             f"{sweeps:,} sweeps hold about {sweeps / slowest:.0f} independent samples, too few for "
             f"sound errors: use at least {_LEAST_INDEPENDENT * slowest:,.0f} sweeps."
         )
-    if abs(sign.mean) < _LEAST_SIGNIFICANCE * sign.error:
+    if sign and abs(sign.mean) < _LEAST_SIGNIFICANCE * sign.error:
         found.append(
             f"the average sign, {sign.mean:.2g} +- {sign.error:.2g}, is too near zero for the "
             "means to hold: use more sweeps or a smaller beta."

@@ -14,13 +14,19 @@ from dq2mc_ft.classical.arguments import MAX_SWEEPS, MIN_SWEEPS, parsed
 from dq2mc_ft.classical.dqmc.checkpoint import COLUMNS, State, load, save
 from dq2mc_ft.classical.dqmc.cost import require_affordable
 from dq2mc_ft.classical.dqmc.decoupling import decouple
+from dq2mc_ft.classical.dqmc.general_fields import general_fields, has_fast_kernels
+from dq2mc_ft.classical.dqmc.general_measurement import GeneralMeter
+from dq2mc_ft.classical.dqmc.general_start import compile_general_kernels, new_general_walker
+from dq2mc_ft.classical.dqmc.general_walker import GeneralWalker
 from dq2mc_ft.classical.dqmc.measurement import OBSERVABLES, Meter
 from dq2mc_ft.classical.dqmc.result import DqmcResult, Observables, doubts, reweighted
+from dq2mc_ft.classical.dqmc.staggering import staggering
 from dq2mc_ft.classical.dqmc.start import compile_kernels, new_walker, require_feasible
 from dq2mc_ft.classical.dqmc.walker import Walker
 from dq2mc_ft.classical.stored import FilePath, problem_settings
 from dq2mc_ft.errors import InputError, require_type
 from dq2mc_ft.models import parsing
+from dq2mc_ft.models.hamiltonian import SquareVertex
 from dq2mc_ft.models.problem import Problem
 from dq2mc_ft.models.study import Study
 
@@ -30,7 +36,11 @@ _WORK_PER_SAVE = 50
 
 _HEAVY_TAILS = (
     "with the complex field, the double occupancy and the structure factor have heavy tails, so "
-    "their errors may be too small. The real field is better for them."
+    "their errors may be too small."
+)
+_OTHER_QUENCHING = (
+    "a phase-quenched average depends on the field, and these are the real field's: "
+    "use the complex one for those of the circuits."
 )
 
 
@@ -45,10 +55,10 @@ def dqmc(
     checkpoint: FilePath | None = None,
     progress: bool = False,
 ) -> DqmcResult:
-    """Sample the study's model on one thread, and measure on every slice.
+    """Sample the study's model on one thread, and measure on every slice, or mid-projection.
 
     Args:
-        study: Only its model and ensemble matter.
+        study: Only its model, its ensemble and `sign` matter.
         sweeps: Measured sweeps. Each proposes every field once.
         field: "real", as DQMC codes use, or "complex", as the circuits do.
         splitting: "symmetric", or "asymmetric" to measure beside the vertex as the circuits do.
@@ -68,6 +78,8 @@ def dqmc(
         "seed": arguments.parsed_seed(seed),
         "warm_up": warm_up,
     }
+    if study.sign == "quenched" and not study.problem.sign_free:
+        settings["sign"] = study.sign
     path = None if checkpoint is None else parsed("checkpoint", checkpoint, arguments.file_path)
     require_feasible(study.problem, settings["field"])
     require_affordable(study.problem, sweeps)
@@ -83,9 +95,25 @@ def _first_state(problem: Problem, settings: dict[str, Any], sweeps: int) -> Sta
     defaults = {"seed": secrets.randbelow(2**32), "warm_up": arguments.default_warm_up(sweeps)}
     settings = {name: defaults[name] if v is None else v for name, v in settings.items()}
     rng = np.random.Generator(np.random.PCG64(settings["seed"]))
-    walker = new_walker(problem, settings["field"], rng)
+    start = new_walker if has_fast_kernels(problem) else new_general_walker
+    walker = start(problem, settings["field"], rng)
     series = np.empty((0, len(COLUMNS)))
     return State(settings, 0, walker.interval, walker.fields, dict(rng.bit_generator.state), series)
+
+
+def _chain(problem: Problem, state: State) -> tuple[Any, Any]:
+    """A compiled walker where the state left off, and its kind of meter."""
+    field, fields, interval = state.settings["field"], state.fields.copy(), state.interval
+    symmetric, weighted = state.settings["splitting"] == "symmetric", "sign" not in state.settings
+    if has_fast_kernels(problem):
+        compile_kernels(field)
+        decoupling = decouple(problem, field)
+        walker = Walker(problem, decoupling, fields, forward=state.done % 2 == 0, interval=interval)
+        return walker, Meter(problem, decoupling, symmetric=symmetric, reweighted=weighted)
+    tables = general_fields(problem, field)
+    general = GeneralWalker(problem, tables, fields, interval=interval, symmetric=symmetric)
+    compile_general_kernels(general)
+    return general, GeneralMeter(problem, symmetric=symmetric, reweighted=weighted)
 
 
 def _advance(problem: Problem, state: State, sweeps: int, path: str | None, progress: bool) -> None:
@@ -93,18 +121,9 @@ def _advance(problem: Problem, state: State, sweeps: int, path: str | None, prog
     settings, warm_up = state.settings, state.settings["warm_up"]
     if path:
         save(path, state)  # A path that cannot be written fails before the work.
-    compile_kernels(settings["field"])
     rng = np.random.Generator(np.random.PCG64())
     rng.bit_generator.state = state.generator
-    decoupling = decouple(problem, settings["field"])
-    walker = Walker(
-        problem,
-        decoupling,
-        state.fields.copy(),
-        forward=state.done % 2 == 0,
-        interval=state.interval,
-    )
-    meter = Meter(problem, decoupling, symmetric=settings["splitting"] == "symmetric")
+    walker, meter = _chain(problem, state)
     state.series = np.resize(state.series, (sweeps, len(COLUMNS)))
     total, latest = warm_up + sweeps, attrs.evolve(state)
     next_save = time.monotonic() + CHECKPOINT_SECONDS
@@ -116,7 +135,7 @@ def _advance(problem: Problem, state: State, sweeps: int, path: str | None, prog
             flips = walker.sweep(rng, meter if sweep >= warm_up else None)
             seconds = time.thread_time() - start - meter.seconds
             if sweep >= warm_up:
-                extras = (flips / problem.n_st, walker.drift, seconds, meter.seconds)
+                extras = (flips / problem.n_fields, walker.drift, seconds, meter.seconds)
                 state.series[sweep - warm_up] = (*meter.take(), *extras)
             # One assignment, so that an interrupt finds a whole state.
             latest = State(
@@ -136,20 +155,37 @@ def _advance(problem: Problem, state: State, sweeps: int, path: str | None, prog
     state.done, state.interval = latest.done, latest.interval
 
 
+def _field_doubts(problem: Problem, field: str, is_quenched: bool) -> tuple[str, ...]:
+    pairs = zip(problem.model.vertices, problem.layers, strict=True)
+    imaginary = [vertex for vertex, layer in pairs if layer.is_unitary and any(layer.couplings)]
+    squares = [vertex for vertex in imaginary if isinstance(vertex, SquareVertex)]
+    found = []
+    if squares:
+        found.append(_HEAVY_TAILS.replace("the complex field", "a vertex of g > 0"))
+    elif imaginary and field == "complex":
+        found.append(f"{_HEAVY_TAILS} The real field is better for them.")
+    if is_quenched and field == "real" and imaginary != squares:
+        found.append(_OTHER_QUENCHING)
+    return tuple(found)
+
+
 def _result(study: Study, state: State, sweeps: int) -> DqmcResult:
     series = dict(zip(COLUMNS, state.series[:sweeps].T, strict=True))
     if not np.isfinite(state.series[:sweeps]).all():
         raise InputError(f"dtau = {study.dtau:g}: the run lost all precision. Use a smaller one.")
-    if abs(series["sign"].sum()) < 1e-9:
+    is_quenched = "sign" in state.settings
+    weights = np.ones(sweeps) if is_quenched else series["sign"]
+    if abs(weights.sum()) < 1e-9:
         raise InputError(
             f"sweeps = {sweeps:,}: their signs cancel exactly, so there is no mean. Use more."
         )
-    observables = Observables(*(reweighted(series[name], series["sign"]) for name in OBSERVABLES))
+    observables = Observables(*(reweighted(series[name], weights) for name in OBSERVABLES))
+    if staggering(study.problem.model) is None:
+        observables = attrs.evolve(observables, af_structure_factor=None)
     sign = reweighted(series["sign"], np.ones(sweeps))
     drift = float(series["drift"].max())
-    warnings = doubts(observables, sign, drift, sweeps)
-    if state.settings["field"] == "complex" and study.U:
-        warnings += (_HEAVY_TAILS,)
+    warnings = doubts(observables, None if is_quenched else sign, drift, sweeps)
+    warnings += _field_doubts(study.problem, state.settings["field"], is_quenched)
     return DqmcResult(
         study=study,
         **{name: state.settings[name] for name in ("field", "splitting", "seed", "warm_up")},

@@ -70,7 +70,7 @@ def test_the_success_probability_is_the_attractive_partition_function(name):
 def test_the_quadrature_holds_for_a_cold_open_shell():
     problem = Study(size=4, U=8, beta=8, dtau=0.5).problem
     nodes, weights = quadrature(problem)
-    spaces = (FockSpace(with_interaction(problem, -U)) for U in nodes)
+    spaces = (FockSpace(with_interaction(problem, -U)) for U in nodes.tolist())
     found = 32 * weights @ [space.observable("double-occupancy").real - 1 / 2 for space in spaces]
     exact = FockSpace(problem).log_partition_function - 64 - 2 * log_z0(problem)
     assert found == pytest.approx(exact, rel=5e-4)
