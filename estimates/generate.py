@@ -234,8 +234,8 @@ def paper_example(path: Path) -> Files:
     return page(
         "The paper's example size",
         study,
-        "The paper counts the hybrid protocol's qubits for L = 12, four orbitals and 300 slices. It "
-        "names no hoppings, so those of the study file are assumed.",
+        "The paper counts the hybrid protocol's qubits for L = 12, four orbitals and 300 slices. "
+        "It names no hoppings, so those of the study file are assumed.",
         Table(header, rows, "A sample is one sweep, or one prepared state."),
         f"α_T is {best.alpha_t:.4f}, and the norm of e^(−ΔτK) is {best.kinetic_norm:.4f}.",
         "## What the best hybrid route rests on",

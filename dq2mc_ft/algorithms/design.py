@@ -11,7 +11,7 @@ from dq2mc_ft.bloqs.action_matrix import ActionMatrix, field_grid
 from dq2mc_ft.bloqs.cost import T_PER_TOFFOLI, logical_cost
 from dq2mc_ft.bloqs.fields import Fields, index_bits
 from dq2mc_ft.bloqs.lookup import Lookup, RowIteration, SelectSwap, SwapTree, UnaryIteration
-from dq2mc_ft.bloqs.rotation import DEFAULT_EPS
+from dq2mc_ft.bloqs.rotation import DEFAULT_EPS, t_per_rotation
 from dq2mc_ft.bloqs.vertex import Vertex
 from dq2mc_ft.models.problem import Problem
 from dq2mc_ft.symbolic import Real, log10
@@ -108,15 +108,18 @@ def _efficient(lookups: list[Lookup], fields: Fields) -> list[Lookup]:
 
 
 @functools.lru_cache(maxsize=1024)
-def _kinetic_t(problem: Problem, method: str, digits: int) -> int:
-    """T gates of U_T in one call of U_M, with its share of the reflection."""
+def _kinetic_t(problem: Problem, method: str, digits: int) -> tuple[int, int]:
+    """U_T's T gates in a call of U_M, with its share of the reflection; and its gradient's bits."""
     builder = ActionBuilder(problem, 0, design=Design(kinetic=method))
     kinetic = builder(10.0**-digits).kinetic
-    return int(logical_cost(kinetic.controlled()).t_count + T_PER_TOFFOLI * kinetic.ancilla_bitsize)
+    t_count = logical_cost(kinetic.controlled()).t_count + T_PER_TOFFOLI * kinetic.ancilla_bitsize
+    return int(t_count), int(kinetic.resource_bitsize)
 
 
-def ranked(builder: ActionBuilder, tolerance: Real, *, only_cheapest: bool) -> list[ActionBuilder]:
-    """The builder with each design, cheapest first at about this tolerance; the paper's is last.
+def ranked(
+    builder: ActionBuilder, tolerance: Real, stray_eps: Real, *, only_cheapest: bool
+) -> list[ActionBuilder]:
+    """The builder with each design, cheapest first at about these precisions; the paper's last.
 
     An instance small enough to be simulated gets no wide register, so that it still can be.
     """
@@ -129,11 +132,18 @@ def ranked(builder: ActionBuilder, tolerance: Real, *, only_cheapest: bool) -> l
         methods = tuple(method for method in methods if method != "phase-gradient")
     digits = min(max(math.ceil(-log10(tolerance)), 1), 140)
     lookups = _efficient(_lookups(builder, is_small, only_cheapest), builder.looked_up[0])
+
+    def t_count(option: ActionBuilder) -> float:
+        kinetic, gradient_bits = _kinetic_t(problem, option.design.kinetic, digits)
+        # Only paired calls share a gradient; any other prepares and unprepares its own.
+        own = 0 if option.design.paired else 2 * gradient_bits * t_per_rotation(stray_eps)
+        return float(option.lookup_t + kinetic + own)
+
     options = sorted(
         (
             evolve(builder, design=Design(lookup, method, plain.can_pair))
             for lookup, method in itertools.product(lookups, methods)
         ),
-        key=lambda option: option.lookup_t + _kinetic_t(problem, option.design.kinetic, digits),
+        key=t_count,
     )
     return options[:1] if only_cheapest else [*options, evolve(builder, design=Design())]

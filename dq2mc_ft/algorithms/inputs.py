@@ -143,8 +143,8 @@ def discard_bias(study: Study) -> Sourced | None:
     )
     if study.observable == "double-occupancy" and shift > study.precision:
         warning = (
-            f"discard = {study.discard:g} moves the double occupancy by about {shift:.1g}, which is "
-            "more than the precision: lower it, though the shift falls only as its cube root."
+            f"discard = {study.discard:g} moves the double occupancy by about {shift:.1g}, which "
+            "is more than the precision: lower it, though the shift falls only as its cube root."
         )
     return Sourced(shift, "extrapolated", note, warning)
 

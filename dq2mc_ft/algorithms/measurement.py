@@ -124,7 +124,8 @@ def measurements(
     bins: Count = 1,
 ) -> Iterator[Measurement]:
     """One for each design that the study may use, cheapest first."""
-    for build_action in builders(study, builder, 0.01 * study.precision * exp(-3 * log(kappa))):
+    tolerance = 0.01 * study.precision * exp(-3 * log(kappa))
+    for build_action in builders(study, builder, tolerance, study.precision / max(kappa, 1e3)):
         yield _budgeted(study, build_action, kappa, noise, sign, bins)
 
 

@@ -6,16 +6,24 @@ from typing import TypeVar
 from dq2mc_ft.algorithms.design import ActionBuilder, ranked
 from dq2mc_ft.errors import InputError
 from dq2mc_ft.models.study import Study
-from dq2mc_ft.symbolic import Real
+from dq2mc_ft.symbolic import Real, settle
 
 _Option = TypeVar("_Option")
+_STRAY_SHARE = 1e-12
 
 
-def builders(study: Study, builder: ActionBuilder, tolerance: Real) -> list[ActionBuilder]:
-    """The designs that the study may use, cheapest first."""
+def builders(
+    study: Study, builder: ActionBuilder, tolerance: Real, additive: Real
+) -> list[ActionBuilder]:
+    """The designs that the study may use, cheapest first.
+
+    `tolerance` is roughly U_M's, and `additive` the error that all stray rotations share.
+    """
     if study.construction == "paper":
         return [builder]
-    return ranked(builder, tolerance, only_cheapest=study.max_qubits is None)
+    return ranked(
+        builder, tolerance, settle(additive * _STRAY_SHARE), only_cheapest=study.max_qubits is None
+    )
 
 
 def first_within(

@@ -28,7 +28,7 @@ def average_sign(study: Study) -> Sourced | None:
         return Sourced(study.average_sign, "given", "shots and bins go as its inverse square")
     if not inputs.is_summed(study):
         warning = (
-            "the average sign is unknown and taken as 1, so the totals are lower bounds: "
+            "the average sign is unknown and taken as 1, so the totals lack a factor 1/<sign>^2: "
             "measure it with `dq2mc dqmc --field complex`, and pass --average-sign."
         )
         return Sourced(1.0, "assumed", "the best case; totals go as its inverse square", warning)

@@ -170,7 +170,8 @@ def determinant_sampling(
         return _sampling(study, oracle, log_p, build.design, split, width, start)
 
     amplitudes = _amplitudes(study)
-    options = map(with_design, builders(study, builder, 0.1 * epsilon / n_st / kappa))
+    precisions = (0.1 * epsilon / n_st / kappa, epsilon * exp(cautious / 2))
+    options = map(with_design, builders(study, builder, *precisions))
     return first_within(study.max_qubits, options, lambda s: width(s.chosen.preparation))
 
 
@@ -186,5 +187,6 @@ def ratio_sampling(study: Study, builder: ActionBuilder, kappa: float, epsilon: 
         log_p = Sourced(bound, "bound", note, floor=bound)
         return _sampling(study, oracle, log_p, build.design, split, _own_width)
 
-    options = map(with_design, builders(study, evolve(builder, n_qubits=0), epsilon / kappa**2))
+    precisions = (epsilon * exp(-2 * math.log(kappa)), epsilon)
+    options = map(with_design, builders(study, evolve(builder, n_qubits=0), *precisions))
     return first_within(study.max_qubits, options, lambda s: _own_width(s.chosen.preparation))

@@ -2,7 +2,6 @@
 
 import functools
 import math
-from typing import Protocol
 
 import numpy as np
 import scipy.fft
@@ -12,28 +11,13 @@ from numpy.typing import NDArray
 from dq2mc_ft.bloqs.fields import index_bits, used_indices
 from dq2mc_ft.errors import TooLargeError
 from dq2mc_ft.models.hamiltonian import Model
-from dq2mc_ft.symbolic import Count, Real, bits, log
+from dq2mc_ft.symbolic import Real, bits, log
 
 Array = NDArray[np.complex128]
 
 MAX_ENTRIES = 2**24
 MAX_OPEN_SITES = 1024
 _NORM_TOLERANCE = 1e-13
-
-
-class Steps(Protocol):
-    """What a walk's costs depend on. Each number may be a symbol."""
-
-    @property
-    def lengths(self) -> tuple[Count, ...]:
-        """The periodic axes."""
-
-    @property
-    def step_bits(self) -> tuple[Count, ...]: ...
-
-    @property
-    def cell_bits(self) -> Count:
-        """The rest of the site index."""
 
 
 def _exponential(hermitian: Array, dtau: float) -> Array:
@@ -144,6 +128,14 @@ class Kernel:
                 reach = max(math.ceil(min((digits + g) / theta for theta, g in pairs)), 2)
             widths.append(min(bits(length), bits(reach) + (reach > 1)))
         return tuple(widths)
+
+    @property
+    def has_phases(self) -> bool:
+        """If no hop is positive or complex, no entry of e^{−ΔτK} is negative or complex."""
+        moving = (
+            h for h in self.model.hoppings if any(h.displacement) or h.from_orbital != h.to_orbital
+        )
+        return self.dtau is None or any(h.amplitude.imag or h.amplitude.real > 0 for h in moving)
 
     @property
     def torus(self) -> tuple[int, ...]:

@@ -132,7 +132,9 @@ class KernelWalk(Encoding):
     def n_roundings(self) -> Count:
         count, cell = self._prepare.multiplexer.n_roundings, self.kernel.cell_bits
         moves = self._prepare.move_bits
-        return 2 * (count(cell) + count(cell, moves)) + count(1 + cell + moves)
+        return 2 * (count(cell) + count(cell, moves)) + self.kernel.has_phases * count(
+            1 + cell + moves
+        )
 
     @property
     def approximation_error(self) -> Real:
@@ -144,12 +146,12 @@ class KernelWalk(Encoding):
         lost, discarded, *move = circuit["ancilla"]
         *steps, new_cell = partition(move, *self.kernel.step_bits)
         qubits = {"cell": cell, "lost": [lost], "move": move, "resource": circuit["resource"]}
-        phases = -2 * np.angle(self.kernel.amplitudes()).ravel()
-        if circuit.control is not None:
-            phases = np.concatenate([np.zeros_like(phases), phases])
         circuit.add(self._prepare, **qubits)
-        controls = [*circuit["ctrl"], *cell, *move]
-        self._prepare.multiplexer.rotate(circuit, "z", controls, lost, phases)
+        if self.kernel.has_phases:
+            phases = -2 * np.angle(self.kernel.amplitudes()).ravel()
+            phases = np.pad(phases, (len(phases) * len(circuit["ctrl"]), 0))
+            controls = [*circuit["ctrl"], *cell, *move]
+            self._prepare.multiplexer.rotate(circuit, "z", controls, lost, phases)
         with circuit.control_or_one() as on:
             for axis, displace in self._displacements:
                 circuit.add_if(on, displace, site=sites[axis], step=steps[axis])
@@ -170,11 +172,12 @@ class KernelWalk(Encoding):
         calls = [
             (prepare, 1),
             (prepare.adjoint(), 1),
-            *prepare.multiplexer.calls("z", int(controlled) + cell + prepare.move_bits),
             *control_or_one(controlled),
             *and_pairs(cell + 1),
             (CNOT(), 3 * cell + 1),
         ]
+        if self.kernel.has_phases:
+            calls += prepare.multiplexer.calls("z", int(controlled) + cell + prepare.move_bits)
         for _, displace in self._displacements:
             width = displace.chain.step_bits
             calls += [(displace.controlled(), 1), (CNOT(), width), *increment_calls(width)]
@@ -187,5 +190,6 @@ class KernelWalk(Encoding):
             maximum(displace.work_qubits(True), increment_work(displace.chain.step_bits))
             for _, displace in self._displacements
         )
-        stepping = int(not controlled) + maximum(1, 1, *moving)
-        return maximum(prepare.multiplexer.work_qubits(controls), stepping)
+        stepping = int(not controlled) + maximum(0, 1, *moving)
+        phasing = prepare.multiplexer.work_qubits(controls) if self.kernel.has_phases else 0
+        return maximum(prepare.work_qubits(False), phasing, stepping)

@@ -87,8 +87,11 @@ class KineticPropagator(Encoding):
                 "The model has more than nearest neighbours along each axis: use KernelWalk."
             )
         each = settle(tolerance / len(hoppings))
+        # An open pair is a ring of two, which counts its bond twice, with half the hopping.
         chains = [
-            Chain(length, 2 * problem.dtau * t, lattice.periodic, each)
+            Chain(2, problem.dtau * t, True, each)
+            if length == 2 and not lattice.periodic
+            else Chain(length, 2 * problem.dtau * t, lattice.periodic, each)
             for length, t in zip(lattice.size, hoppings, strict=True)
         ]
         return cls(tuple(chains), problem.dtau * model.mu, rotation_eps)

@@ -72,6 +72,16 @@ class _NamedDegree:
         raise InputError("A symbolic polynomial has no coefficients.")
 
 
+def _is_plain(compiled: Plan) -> bool:
+    """Whether every axis has one kind of chain, under an Ising vertex and a uniform start."""
+    problem, oracle = compiled.study.problem, compiled.oracle
+    if not problem.is_ising or problem.trial is not None or getattr(oracle, "coupling", 0):
+        return False
+    chains = getattr(oracle.action_matrix.kinetic, "chains", ())
+    kinds = {(chain.exponent, chain.periodic) for chain in chains}
+    return len(kinds) == 1 and chains[0].periodic == problem.model.lattice.periodic
+
+
 class FormulaSet(Sheet):
     """The formulas of the circuits that a plan chose. They hold for t ≠ 0 and lengths of 2 or more.
 
@@ -92,14 +102,7 @@ class FormulaSet(Sheet):
             self.define(name, symbol, t_per_rotation(eps))
             self.factors.append(symbol)
         problem = compiled.study.problem
-        self._is_symbolic = (
-            problem.is_ising
-            and problem.trial is None
-            and (
-                len(set(problem.model.axis_hoppings() or ())) == 1
-                and not getattr(compiled.oracle, "coupling", 0)
-            )
-        )
+        self._is_symbolic = _is_plain(compiled)
         if self._is_symbolic:
             self._define_sizes()
         else:

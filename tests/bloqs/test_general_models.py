@@ -166,6 +166,7 @@ class SymbolicKernel:
     lengths: tuple
     step_bits: tuple
     cell_bits: object
+    has_phases = False
 
 
 @pytest.mark.parametrize("method", ["rotations", "phase-gradient"])
@@ -190,6 +191,22 @@ def test_symbolic_costs_are_the_concrete_ones(method):
     }
     for bloq, twin in twins.items():
         assert logical_cost(twin).t_count.subs(values) == logical_cost(bloq).t_count
+
+
+@pytest.mark.parametrize("protocol", ["full", "hybrid"])
+@pytest.mark.parametrize("name", ["two-orbital", "honeycomb", "open-t-prime", "projector-free"])
+def test_best_is_cheaper_than_paper_call_for_call(name, protocol):
+    study = GENERAL[name].replace(size=[12] * len(GENERAL[name].size), beta=4, protocol=protocol)
+    best, paper = (
+        estimate(
+            study.replace(
+                construction=c, block=2 if protocol == "hybrid" else 1, peak_amplitude=0.5
+            )
+        )
+        for c in ("best", "paper")
+    )
+    assert all(best.stages[k].t_count < 1.01 * paper.stages[k].t_count for k in ("exp", "greens"))
+    assert best.log10_t_total < paper.log10_t_total
 
 
 def test_a_large_open_lattice_is_refused_at_once():

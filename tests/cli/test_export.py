@@ -14,6 +14,7 @@ from dq2mc_ft import InputError, Study, estimate, plan
 from dq2mc_ft.cli.main import main
 from dq2mc_ft.reports.exports.targets import stage_names
 from dq2mc_ft.reports.exports.write import FORMATS, export
+from tests.general_models import GENERAL
 from tests.reports.exports.stranger import VERSION_1, load_outside, outcome
 
 DIMER = "--size 2 --boundary open --U 4 --beta 0.5 --dtau 0.25 --construction paper"
@@ -172,3 +173,18 @@ def test_the_manuals_examples(run, monkeypatch):
             exec(code, {})
         else:
             assert all(run(line.removeprefix("dq2mc export")).out for line in code.splitlines())
+
+
+@pytest.mark.parametrize("name", ["two-orbital", "projector-trial"])
+@pytest.mark.parametrize("protocol", ["full", "hybrid"])
+def test_every_stage_of_a_general_model_exports(tmp_path, name, protocol):
+    study = GENERAL[name].replace(protocol=protocol, observable="density")
+    for stage in stage_names(plan(study)):
+        result = export(
+            study,
+            tmp_path / f"{stage}.json",
+            stage=stage,
+            format="logical-counts" if stage != "run" else "qref",
+        )
+        if stage == "readout":
+            assert any("phase" in note for note in result.notes) != study.problem.sign_free

@@ -175,7 +175,7 @@ def test_reweighting_costs_the_inverse_square_of_the_sign():
         assert tenth.sign.log10_shot_overhead == pytest.approx(2)
         assert ("T_phase" in tenth.sign.t_total) == (protocol == "full")
         assert (tenth.sign.log10_classical_flops is None) == (protocol == "full")
-    assert "lower bounds" in estimate(study).warnings[0]
+    assert "taken as 1" in estimate(study).warnings[0]
     assert estimate(study.replace(sign="quenched")).sign is None
     with pytest.raises(InputError, match="--sign quenched"):
         estimate(study.replace(protocol="hybrid", observable="pair", readout="modulus"))

@@ -1,6 +1,7 @@
 """What can be exported from a plan, and what each circuit does."""
 
 import math
+from collections.abc import Iterator
 
 from attrs import evolve, frozen
 
@@ -9,7 +10,7 @@ from dq2mc_ft.algorithms.measurement import Readout
 from dq2mc_ft.bloqs import DeterminantOracle, RatioOracle
 from dq2mc_ft.bloqs.encoding import Encoding
 from dq2mc_ft.bloqs.fields import index_bits
-from dq2mc_ft.bloqs.pairing import Turn
+from dq2mc_ft.bloqs.pairing import Advance, Turn
 from dq2mc_ft.bloqs.stage import ControlledStage, Stage, synthesis_error, undressed
 from dq2mc_ft.errors import InputError
 from dq2mc_ft.estimates.logical import stage_bloqs
@@ -105,9 +106,16 @@ def _block(compiled: Plan, stage: str) -> Target:
     if stage == "exp" and isinstance(oracle, DeterminantOracle):
         amplitude, ceiling = oracle.peak_amplitude, oracle.log_ceiling
         notes.append(f"a = {float(amplitude)!r} and ln Z0 = {float(ceiling)!r}.")
-    if not isinstance(bloq, Encoding):
-        return Target(bloq, registers, does, 1.0, synthesis_error(bloq), notes=tuple(notes))
     selected = ("ancilla",) if "ancilla" in registers else ()
+    if not isinstance(bloq, Encoding):
+        alpha = getattr(bloq, "alpha", 1.0)
+        absorbed = getattr(bloq, "n_roundings", 0) * getattr(bloq, "absorbed_eps", 0)
+        epsilon = alpha * (absorbed + synthesis_error(bloq))
+        if isinstance(bloq, Advance | Turn):  # Their own rotations count in U_M's error.
+            epsilon += 2 * oracle.action_matrix.approximation_error + (
+                bloq.phase.rotation_eps if isinstance(bloq, Turn) else 0
+            )
+        return Target(bloq, registers, does, alpha, epsilon, selected, tuple(notes))
     return Target(bloq, registers, does, bloq.alpha, bloq.epsilon, selected, tuple(notes))
 
 
@@ -171,6 +179,37 @@ def _reading(readout: Readout) -> str:
     return f"{event}, for the Wick term A = '{readout.term.name}'"
 
 
+def _extensions(compiled: Plan, stage: str) -> Iterator[str]:
+    """What differs from the plain Hubbard model at finite temperature."""
+    problem = compiled.study.problem
+    if not problem.is_ising and stage not in _FIELD_FREE:
+        yield (
+            f"A cell has {len(problem.layers)} fields of {problem.digits_per_field} digits each, "
+            "in turn. The vertex is the product of their one-body factors, over their norms, with "
+            "any ancilla in |0> before and after."
+        )
+    if problem.trial is not None and stage not in _FIELD_FREE:
+        yield "M has L_T + 2 blocks. The last, the border, is written in the sites' basis."
+    if (
+        isinstance(compiled, FullPlan)
+        and compiled.warm.coupling
+        and stage in ("trace", "exp", "oracle")
+    ):
+        yield (
+            f"Warm start: ln|det M| is lowered by J/2 = {compiled.warm.coupling / 2!r} times the "
+            "sum of Phi_(l,i) Phi_(l+1,i), and Z0 stands for the ceiling of that."
+        )
+    if compiled.measurement.sign is not None and stage in ("readout", "shot"):
+        yield (
+            "For the weak value, add a phase oracle on aux under the control of outcome_0: this "
+            "file has none. Then divide the other terms' sum by the term 'sign', without its "
+            "coefficient."
+            if isinstance(compiled, FullPlan)
+            else "Set the rotation on outcome_0 to the fields' classical phase, and divide the "
+            "terms' sum by the mean phase. Here that angle is 0."
+        )
+
+
 def _conventions(compiled: Plan, stage: str, registers: Registers) -> list[str]:
     notes = []
     is_flip = isinstance(compiled.oracle, RatioOracle) and stage in (
@@ -186,12 +225,15 @@ def _conventions(compiled: Plan, stage: str, registers: Registers) -> list[str]:
         )
     if "sys" in registers:
         shape = compiled.study.problem.shape
+        if stage == "cqft" and compiled.study.problem.trial is not None:
+            shape = (1, *shape[1:])
         axes = {"kinetic": shape[1:], "time_shift": shape[:1]}.get(stage, shape)
         notes.append(
             f"sys indexes a grid of size {'x'.join(map(str, axes))}"
             f"{', time first' if axes is shape else ''}, with ceil(log2 L) qubits for an axis of "
             "length L. The block is specified on index values inside the grid."
         )
+    notes += _extensions(compiled, stage)
     if stage in _NEED_KAPPA:
         kappa = compiled.kappa_log
         notes.append(
