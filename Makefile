@@ -23,6 +23,7 @@ lint: $(READY)
 studies: $(READY)
 	$(BIN)/python estimates/paper_benchmark/generate.py
 	$(BIN)/python estimates/generate.py
+	$(BIN)/python estimates/readme.py
 
 install: $(READY)
 
