@@ -26,10 +26,17 @@ def average_sign(study: Study) -> Sourced | None:
         )
     if study.average_sign is not None:
         return Sourced(study.average_sign, "given", "shots and bins go as its inverse square")
+    if (calibration := inputs.calibration_of(study)) and (figure := calibration.average_sign):
+        if figure.value <= 2 * (figure.error or 0):
+            raise InputError(
+                f"sign = 'reweight': the calibration's average sign, {figure.value:.2g}, cannot be "
+                "told from 0. Calibrate with more sweeps, or pass --average-sign or --sign quenched."
+            )
+        return evolve(inputs.from_figure(figure), value=min(figure.value, 1.0))
     if not inputs.is_summed(study):
         warning = (
             "the average sign is unknown and taken as 1, so the totals lack a factor 1/<sign>^2: "
-            "measure it with `dq2mc dqmc --field complex`, and pass --average-sign."
+            "measure it with `dq2mc calibrate`, or pass --average-sign."
         )
         return Sourced(1.0, "assumed", "the best case; totals go as its inverse square", warning)
     if (value := field_sum(study.problem).average_sign()) < LEAST_SIGN:

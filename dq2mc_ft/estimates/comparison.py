@@ -22,8 +22,9 @@ from dq2mc_ft.models.study import Study
 TIMES = {"independent": "log10_seconds_independent", "run": "log10_seconds"}
 
 _SIGN_PROBLEM = (
-    "this model has a sign problem, and neither side is charged for reweighting; the real field "
-    "and the circuits' complex field differ in average sign, so the times are not like for like."
+    "this model has a sign problem. Where it is reweighted, both sides are charged for the average "
+    "sign of the circuits' field. The real field's is often far larger, and the full protocol's "
+    "phase oracle is left out, so the times are not like for like."
 )
 
 

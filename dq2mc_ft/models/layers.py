@@ -130,7 +130,7 @@ def spins_are_conjugate(model: Model, trial_is_real: bool) -> bool:
     if not needs_conjugate and min(strengths, default=0) >= 0:
         return False
     obstacles = [
-        *["U > 0 is decoupled in the density channel"] * (max(strengths, default=0) > 0),
+        *["U > 0 is decoupled in the density channel"] * bool(max(strengths, default=0) > 0),
         *["the hoppings are complex"] * (not model.is_real),
         *["the trial state is complex"] * (not trial_is_real),
         *(

@@ -57,7 +57,7 @@ def verdict(comparison: Comparison) -> str:
     route = min(point.quantum, key=point.log10_slowdown)
     cost, slowdown = point.quantum[route], point.log10_slowdown(route)
     winner = "Classical DQMC" if slowdown >= 0 else "The quantum algorithm"
-    caveat = ", leaving the sign problem aside" if not study.problem.sign_free else ""
+    caveat = ", if the sign problem is the same for both" if not study.problem.sign_free else ""
     return (
         f"{winner} is {power_of_ten(abs(slowdown))} times faster here{caveat}: the "
         f"{study.observable} observable to ±{study.precision:g} takes "

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from dq2mc_ft import InputError, Study, estimate, plan, simulate
+from dq2mc_ft import InputError, Study, calibrate, estimate, plan, simulate
 from dq2mc_ft.algorithms.budget import total_variation_bound
+from dq2mc_ft.classical.calibration import calibrated
 from dq2mc_ft.classical.field_sums import field_sum
 from dq2mc_ft.classical.fock_space import FockSpace
 from dq2mc_ft.estimates.formulas import FormulaSet
@@ -228,3 +229,13 @@ def test_the_formulas_give_the_estimate(study):
     assert all(found[name] == stage.t_count for name, stage in result.stages.items())
     sample = found["hybrid_sweep" if study.protocol == "hybrid" else "amplified_state"]
     assert np.log10(float(sample)) == pytest.approx(result.log10_t_per_sample)
+
+
+def test_a_general_models_own_calibration_reaches_its_estimate(tmp_path):
+    study = GENERAL["complex-ring"].replace(size=5, beta=1, calibration=tmp_path / "ring.json")
+    calibrate([study], sweeps=80, chains=1, seed=1, out=study.calibration, workers=1)
+    known, result = calibrated(study.problem, study.calibration), estimate(study)
+    assert result.sign.average_sign == known.average_sign.value < 1
+    ideal = 1 + result.kinetic_norm
+    assert result.alpha_m > ideal
+    assert result.kappa_log == pytest.approx(known.kappa_log(1e-3).value * result.alpha_m / ideal)
