@@ -19,10 +19,9 @@ STUDY = Study(
     observable="kinetic-energy",
     epsilon=1e-2,
     precision=1e-3,
-    peak_amplitude=0.2,
     kappa_log=1000,
 )
-QUANTUM_SWEEPS, CLASSICAL_SWEEPS, SEED = 400, 6000, 1
+QUANTUM_SWEEPS, CLASSICAL_SWEEPS, SEED = 200, 6000, 1
 
 
 def metropolis() -> Mean:

@@ -77,6 +77,7 @@ log = _elementary(sympy.log, _MP.log, math.log)
 log2 = _elementary(lambda x: sympy.log(x) / sympy.log(2), lambda x: _MP.log(x, 2), math.log2)
 exp = _elementary(sympy.exp, _MP.exp, math.exp)
 sqrt = _elementary(sympy.sqrt, _MP.sqrt, math.sqrt)
+sin = _elementary(sympy.sin, _MP.sin, math.sin)
 cos = _elementary(sympy.cos, _MP.cos, math.cos)
 atanh = _elementary(sympy.atanh, _MP.atanh, math.atanh)
 lambert_w = _elementary(

@@ -20,7 +20,7 @@ PAGES = {path.stem: path.read_text(encoding="utf-8") for path in MANUAL["PAGES"]
 
 # These blocks are run by the tests of the command that their page describes.
 COMMANDS_RUN_ELSEWHERE = {"export", "sweeps"}
-PYTHON_RUN_ELSEWHERE = {"calibration", "comparison", "dqmc", "physical-costs", "report"}
+PYTHON_RUN_ELSEWHERE = {"calibration", "comparison", "dqmc", "models", "physical-costs", "report"}
 PYTHON_RUN_ELSEWHERE |= COMMANDS_RUN_ELSEWHERE
 # As written, these take minutes of Monte Carlo. The last flag wins.
 SHORTENED = {"dqmc": ["--sweeps=20"], "calibrate": ["--sweeps=40", "--chains=1", "--workers=1"]}

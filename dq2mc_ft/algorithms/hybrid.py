@@ -3,6 +3,7 @@
 import itertools
 import math
 import statistics
+from typing import NoReturn
 
 from attrs import frozen
 
@@ -23,6 +24,7 @@ from dq2mc_ft.algorithms.sampling import Sampling, cheapest, determinant_samplin
 from dq2mc_ft.bloqs.cost import LogicalCost
 from dq2mc_ft.bloqs.determinant import DeterminantOracle
 from dq2mc_ft.classical.free_fermions import log_z0
+from dq2mc_ft.errors import InputError
 from dq2mc_ft.models.problem import Problem
 from dq2mc_ft.models.study import Study
 from dq2mc_ft.symbolic import Count, ceil, log10, wide
@@ -83,6 +85,11 @@ class HybridPlan:
                     self.measurement.warning,
                 ),
             )
+        )
+
+    def shots(self) -> NoReturn:
+        raise InputError(
+            "protocol = 'hybrid' has no one circuit for a shot: use the full protocol."
         )
 
     @property

@@ -30,7 +30,7 @@ def average_sign(study: Study) -> Sourced | None:
         if figure.value <= 2 * (figure.error or 0):
             raise InputError(
                 f"sign = 'reweight': the calibration's average sign, {figure.value:.2g}, cannot be "
-                "told from 0. Calibrate with more sweeps, or pass --average-sign or --sign quenched."
+                "told from 0. Calibrate for longer, or pass --average-sign or --sign quenched."
             )
         return evolve(inputs.from_figure(figure), value=min(figure.value, 1.0))
     if not inputs.is_summed(study):

@@ -16,7 +16,7 @@ from dq2mc_ft.bloqs.greens import GreensFunction
 from dq2mc_ft.bloqs.rotation import ANY_ANGLE, Rotation
 from dq2mc_ft.bloqs.vertex import Vertex
 from dq2mc_ft.errors import InputError
-from dq2mc_ft.symbolic import Count, Real, has_symbols, settle
+from dq2mc_ft.symbolic import Count, Real, has_symbols, settle, sin
 
 
 @frozen(cache_hash=True)
@@ -71,16 +71,25 @@ class RatioOracle(Encoding):
         return int((self.point + math.prod(shape[1:])) % math.prod(shape))
 
     @property
+    def _vertex(self) -> Vertex:
+        assert isinstance(self.action_matrix.vertex, Vertex)
+        return self.action_matrix.vertex
+
+    @property
     def delta(self) -> complex:
         """Δ."""
-        vertex = self.action_matrix.vertex
-        assert isinstance(vertex, Vertex)
+        vertex = self._vertex
         angle = -vertex.angle if self.point in vertex.fields.negative else vertex.angle
         return -2j * math.sin(angle) * cmath.exp(-1j * angle)
 
     @property
+    def _size(self) -> Real:
+        """|Δ|, which may be symbolic."""
+        return 2 * abs(sin(self._vertex.angle))
+
+    @property
     def alpha(self) -> Real:
-        return settle(1 + abs(self.delta) * self.greens.alpha)
+        return settle(1 + self._size * self.greens.alpha)
 
     @property
     def system_bitsize(self) -> Count:
@@ -92,12 +101,12 @@ class RatioOracle(Encoding):
 
     @property
     def approximation_error(self) -> Real:
-        return settle(abs(self.delta) * self.greens.approximation_error)
+        return settle(self._size * self.greens.approximation_error)
 
     def write(self, circuit: Circuit) -> None:
         shape, eps, (flip,) = self.action_matrix.shape, self.rotation_eps, circuit["system"]
         (term,), index, ancilla = partition(circuit["ancilla"], 1, index_bits(shape))
-        weigh = weigh_terms(abs(self.delta) * self.greens.alpha, eps)
+        weigh = weigh_terms(self._size * self.greens.alpha, eps)
         element = sum(d << k for k, d in enumerate(reversed(index_digits(shape, self.element))))
 
         def select() -> None:

@@ -56,7 +56,7 @@ def _sign_warnings(study: Study) -> Iterator[str]:
             yield "setting average_sign has no effect with --sign quenched."
     else:
         yield (
-            "this model has a sign problem; averages are reweighted by the phases, which "
+            "this model has a sign problem; the phase-quenched averages are reweighted, which "
             "multiplies the samples by 1/<sign>^2. --sign quenched drops the phases."
         )
 

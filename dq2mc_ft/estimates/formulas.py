@@ -75,11 +75,12 @@ class _NamedDegree:
 def _is_plain(compiled: Plan) -> bool:
     """Whether every axis has one kind of chain, under an Ising vertex and a uniform start."""
     problem, oracle = compiled.study.problem, compiled.oracle
-    if not problem.is_ising or problem.trial is not None or getattr(oracle, "coupling", 0):
+    kinetic = oracle.action_matrix.kinetic
+    is_warm = isinstance(oracle, DeterminantOracle) and oracle.coupling != 0
+    if not oracle.action_matrix.can_pair or is_warm or not isinstance(kinetic, KineticPropagator):
         return False
-    chains = getattr(oracle.action_matrix.kinetic, "chains", ())
-    kinds = {(chain.exponent, chain.periodic) for chain in chains}
-    return len(kinds) == 1 and chains[0].periodic == problem.model.lattice.periodic
+    kinds = {(chain.exponent, chain.periodic) for chain in kinetic.chains}
+    return len(kinds) == 1 and kinetic.chains[0].periodic == problem.model.lattice.periodic
 
 
 class FormulaSet(Sheet):

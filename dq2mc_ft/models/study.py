@@ -9,6 +9,7 @@ from typing import Any
 
 import attrs
 
+from dq2mc_ft.displayed import Displayed
 from dq2mc_ft.errors import InputError, TooLargeError
 from dq2mc_ft.models.assembly import build_problem, conflicts
 from dq2mc_ft.models.parsing import suggestion
@@ -25,7 +26,7 @@ _values = operator.attrgetter(*SETTINGS)
 
 
 @attrs.frozen(init=False, kw_only=True, eq=False)
-class Study:
+class Study(Displayed):
     """Everything that an estimate or a simulation depends on.
 
     The keyword arguments are the study file's keys, and take numbers or their spellings:

@@ -188,5 +188,7 @@ def test_a_lone_call_is_the_action_matrix():
     problem = Study(size=3, t=-1, U=4, beta=0.5, dtau=0.25, mu=0.3).problem
     expected = action_matrix(problem, action.vertex.fields.values(np.array([1]))[0])
     assert (
-        distance(action.alpha * block(action, action.shape, 1), expected) <= action.epsilon < 0.02
+        distance(action.alpha * block(action, action.shape, 1), expected)
+        <= action.epsilon
+        < 0.01 * action.alpha
     )

@@ -37,7 +37,7 @@ STUDIES += [
     BEST.replace(size="3", beta=0.3),
     BEST.replace(size="12", boundary="open", t=-1),
     BEST.replace(protocol="hybrid"),
-    BEST.replace(protocol="hybrid", size="24x6x5", observable="pair", readout="modulus"),
+    BEST.replace(protocol="hybrid", size="24x6x4", observable="pair", readout="modulus"),
     BEST.replace(protocol="hybrid", size="30x30", max_qubits=120),
     BEST.replace(protocol="hybrid", size="20", boundary="open", block=3),
 ]

@@ -172,6 +172,18 @@ def test_unreadable_paths(tmp_path):
             load_study(path)
 
 
+def test_version_1_opens_whole_with_its_other_keys():
+    stored = {}
+    for path in Path(__file__).parent.glob("version_1*.toml"):
+        study = load_study(path)
+        tables = (t for t in tomllib.loads(path.read_text()).values() if isinstance(t, dict))
+        for key, value in (item for table in tables for item in table.items()):
+            is_path = key in ("hoppings", "trial")
+            stored[key] = SETTINGS[key].parse(str(path.parent / value) if is_path else value)
+            assert getattr(study, key) == stored[key], key
+    assert stored.keys() == SETTINGS.keys()
+
+
 def test_version_1_opens_whole():
     path = Path(__file__).with_name("version_1.toml")
     study, document = load_study(path), tomllib.loads(path.read_text())

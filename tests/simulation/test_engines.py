@@ -63,7 +63,7 @@ def test_cirq_runs_the_papers_case():
 
 def test_qsim_agrees_to_single_precision():
     pytest.importorskip("qsimcirq")
-    study = TINY.replace(size=3, observable="greens", q=1)  # Its plane wave has a global phase.
+    study = TINY.replace(size=3, observable="greens", q=1, sign="quenched")  # Its wave has a phase.
     compiled, engine = plan(study), CirqEngine(qsim=True)
     wave = compiled.measurement.observable.terms[0].encoding
     assert np.allclose(engine.run(wave.wave, np.eye(4)[0]), unitary(wave.wave)[:, 0], atol=1e-6)

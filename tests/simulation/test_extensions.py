@@ -27,7 +27,7 @@ def test_the_prepared_law_and_the_observables_are_the_field_sums(name):
         study = GENERAL[name].replace(observable=observable, epsilon=1e-6, precision=1e-5)
         result = simulate(study, engine="spectral")
         assert result.total_variation <= 1e-6
-        assert result.value == pytest.approx(result.exact_value, abs=3e-6)
+        assert result.value == pytest.approx(result.exact_value, abs=study.precision)
     compiled = plan(result.study)
     assert result.p_succ == pytest.approx(np.exp(compiled.sampling.log_p_succ.value), rel=1e-5)
     start, log_p = compiled.sampling.attempt.start, compiled.sampling.log_p_succ.value

@@ -5,6 +5,7 @@ from typing import Any, Literal
 from attrs import asdict, frozen
 
 from dq2mc_ft.classical.stored import FilePath, StoredFormat
+from dq2mc_ft.displayed import Displayed
 
 _FORMAT = StoredFormat(
     "dq2mc-ft calibration", 1, "Use a file that `dq2mc calibrate --out` wrote, or a new name."
@@ -37,7 +38,7 @@ class Figure:
 
 
 @frozen(kw_only=True)
-class Point:
+class Point(Displayed):
     """One calibrated problem. The attributes are its keys in the file.
 
     Attributes:

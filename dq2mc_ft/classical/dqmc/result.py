@@ -7,6 +7,7 @@ from attrs import asdict, frozen
 from numpy.typing import NDArray
 
 from dq2mc_ft.classical.statistics import correlated_mean
+from dq2mc_ft.displayed import Displayed
 from dq2mc_ft.models.study import Study
 
 ROUNDING = 1e-8
@@ -46,7 +47,7 @@ class Observables:
 
 
 @frozen(kw_only=True)
-class DqmcResult:
+class DqmcResult(Displayed):
     """The attributes are the JSON keys of `dq2mc dqmc`."""
 
     study: Study

@@ -5,6 +5,7 @@ from typing import Any
 
 from attrs import asdict, frozen
 
+from dq2mc_ft.displayed import Displayed
 from dq2mc_ft.models.study import Study
 from dq2mc_ft.reports.tables import count, describe, power_of_ten, wrap
 from dq2mc_ft.symbolic import Count, Real, log10, wide
@@ -41,7 +42,7 @@ def _brief(value: Number) -> str:
 
 
 @frozen
-class Export:
+class Export(Displayed):
     """A file that was written. Its attributes are the keys of `dq2mc export --json`."""
 
     study: Study

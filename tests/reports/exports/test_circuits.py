@@ -236,8 +236,15 @@ def test_hard_angles_take_more_t_gates_and_the_output_says_so(tmp_path):
 
 
 def test_clifford_angles_take_no_t_gates_and_the_output_says_so(tmp_path):
-    # The two sites of an open dimer are mirror images, so the rotations between them are by 0.
-    study = DIMER.replace(construction="paper")
-    result = export(study, tmp_path / "k", stage="kinetic", format="qasm", clifford_t=True)
-    assert result.rotations == 4 and "2 of the rotations" in " ".join(result.notes)
-    assert result.explicit_t_count == pytest.approx(result.t_count / 2, rel=0.1)
+    # At q = 1 on a ring of 8, the lowest digit's phase is one T gate.
+    study = DIMER.replace(size=8, boundary="periodic", q=1)
+    result = export(study, tmp_path / "k", stage="cqft", format="qasm", clifford_t=True)
+    assert result.rotations == 1 and "1 of the rotations" in " ".join(result.notes)
+    assert result.explicit_t_count == 1 < result.t_count
+
+
+@pytest.mark.parametrize("construction", ["best", "paper"])
+def test_the_dimers_explicit_t_gates_are_as_estimated(tmp_path, construction):
+    study = DIMER.replace(construction=construction)
+    result = export(study, tmp_path / "m", stage="action_matrix", format="qasm", clifford_t=True)
+    assert result.explicit_t_count == pytest.approx(result.t_count, rel=0.1)
