@@ -7,7 +7,7 @@ from dq2mc_ft.classical.calibration.record import Calibration, Point
 
 
 def length(point: Point) -> int:
-    return int(point.settings["size"][0])
+    return int(str(point.settings["size"]).partition("x")[0])
 
 
 def span(label: str, values: list[float]) -> None:
