@@ -170,7 +170,7 @@ class FormulaSet(Sheet):
         if isinstance(lookup, TableLookup):
             lookup, (rows, columns) = (
                 evolve(lookup, column_bits=column_bits),
-                counts(f"H{tag} W{tag}"),
+                counts(f"H{tag} C{tag}"),
             )
             self.abbreviate(f"rows of the table{where}", rows, lookup.sizes(fields)[0])
             self.abbreviate(f"columns of the table{where}", columns, lookup.sizes(fields)[1])

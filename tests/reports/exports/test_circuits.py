@@ -42,7 +42,8 @@ class Case:
 
     @property
     def study(self):
-        return STUDIES[self.name].replace(construction="paper")
+        name = self.name.removeprefix("best ")
+        return STUDIES[name].replace(construction="paper" if name == self.name else "best")
 
     def __str__(self):
         return "-".join([self.name, self.stage, self.format, *self.flags])
@@ -66,6 +67,8 @@ QUICK = [
     *both("atom", "action_matrix", "clifford_t"),
     Case("atom", "trace", "cirq-json"),
     Case("hybrid atom", "oracle", "cirq-json", ("unitary",)),
+    *both("best atom", "log", "unitary"),
+    *both("best hybrid atom", "ratio", "unitary"),
 ]
 SLOW = [
     *both("hybrid", "action_matrix", "unitary"),
@@ -78,6 +81,10 @@ SLOW = [
     *(Case("atom", s, "cirq-json", ("clifford_t",)) for s in ("vertex", "log", "trace", "exp")),
     Case("atom", "greens", "cirq-json", ("clifford_t", "controlled")),
     Case("dimer", "action_matrix", "qasm"),
+    *(Case("best atom", s, "cirq-json", ("clifford_t",)) for s in ("log", "exp")),
+    Case("best atom", "greens", "cirq-json", ("clifford_t", "controlled")),
+    Case("best hybrid atom", "ratio", "cirq-json", ("clifford_t",)),
+    Case("best hybrid", "action_matrix", "qasm", ("unitary",)),
 ]
 HAS_PLY = importlib.util.find_spec("ply") is not None
 
@@ -137,8 +144,15 @@ def dense(case, n_aux):
     matrices = action_matrix(problem, fields)
     if case.stage in ("action_matrix", "greens"):
         return np.linalg.inv(matrices) if case.stage == "greens" else matrices, problem.shape
+    if case.stage == "ratio":
+        before, after = np.linalg.det(matrices)
+        return [np.array([[plan(case.study).oracle.alpha]]), np.array([[after / before]])], ()
     if case.stage in ("exp", "oracle"):
-        scale = case.study.peak_amplitude / np.exp(log_z0(problem)) if case.stage == "exp" else 1
+        scale = (
+            plan(case.study).oracle.peak_amplitude / np.exp(log_z0(problem))
+            if case.stage == "exp"
+            else 1
+        )
         return scale * np.abs(np.linalg.det(matrices))[:, None, None], ()
     alpha_m = 1 + np.exp(-problem.dtau * np.linalg.eigvalsh(problem.model.kinetic_matrix())[0])
     offset = plan(case.study).oracle.log_polynomial.offset * np.eye(problem.n_st)
