@@ -119,7 +119,7 @@ def kappa_log(study: Study) -> Sourced:
             f"{ASSUMED_KAPPA_FACTOR} alpha_M L_T sqrt(N_s), a guess that `dq2mc calibrate` would "
             f"replace; {_UNCOVERED}"
         )
-        return Sourced(ASSUMED_KAPPA_FACTOR * scale, "assumed", note)
+        return Sourced(ASSUMED_KAPPA_FACTOR * scale, "assumed", note, _uncertain_gap(problem))
     if exact > MAX_KAPPA:
         raise InputError(
             f"kappa_log is {exact:.3g} here, as some M is singular or nearly so: "
@@ -129,6 +129,16 @@ def kappa_log(study: Study) -> Sourced:
     if study.calibration not in NAMED_CALIBRATIONS:
         note += "; the calibration is not needed at this size"
     return Sourced(exact, "exact", note)
+
+
+def _uncertain_gap(problem: Problem) -> str | None:
+    if problem.has_free_fermi_level:
+        return None
+    return (
+        "kappa_log is not measured, and no symmetry fixes this projection's Fermi level. If the "
+        "mean-field value misses the gap, kappa_log grows exponentially with beta: measure it with "
+        "`dq2mc calibrate`."
+    )
 
 
 def discard_bias(study: Study) -> Sourced | None:
@@ -166,6 +176,8 @@ def _objection(study: Study, exact: float | None, measured: Sourced | None) -> s
         needed, whose = exact, "exact"
     elif measured is not None:
         needed, whose = measured.value, "calibrated"
+    elif not problem.has_free_fermi_level:
+        return _uncertain_gap(problem)
     else:
         needed = alpha_m(problem) / free_fermions.least_free_singular_value(problem)
         whose = "free-fermion"

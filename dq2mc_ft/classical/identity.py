@@ -45,6 +45,7 @@ def model_digest(problem: Problem) -> str:
             model.lattice.size,
             problem.n_slices,
             trial.particles,
+            _text(model.mu),
             [list(map(_text, orbital)) for orbital in trial.orbitals or ()],
         ],
     }

@@ -36,13 +36,16 @@ def _log_determinant(problem: Problem, nodes: tuple[int, ...] | None) -> float:
         blocks = [model.kinetic_matrix()[None]]
         vertex = np.kron(np.eye(model.lattice.n_cells), vertex)
     total = 0.0
+    if trial is not None:
+        around = (trial.particles - 1, trial.particles)
+        gap = np.partition(model.spectrum(), around)[list(around)].mean()
     for block in blocks:
         energies, modes = np.linalg.eigh(block)
         step = vertex @ (modes * np.exp(-problem.dtau * energies)[:, None]) @ _adjoint(modes)
         if trial is None:
             total += _log_thermal(step, problem.n_slices)
-        elif trial.is_free:  # μ lies in the gap, and the modes come in rising order.
-            total += _log_projected(step, problem.n_slices, modes, energies < 0)
+        elif trial.is_free:  # The modes come in rising order.
+            total += _log_projected(step, problem.n_slices, modes, energies < gap)
         else:
             filled = np.ones((1, trial.particles), dtype=bool)
             total += _log_projected(step, problem.n_slices, trial.columns()[None], filled)

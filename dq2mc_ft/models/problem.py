@@ -109,6 +109,13 @@ class Problem:
         """Whether there is no interaction."""
         return not any(v.U if isinstance(v, OnSiteVertex) else v.g for v in self.model.vertices)
 
+    @property
+    def has_free_fermi_level(self) -> bool:
+        """Whether μ is as good for K alone. A projection's is chosen for the interacting model."""
+        if self.trial is None or self.is_free:
+            return True
+        return self.is_ising and self.model.is_particle_hole_symmetric()
+
     @functools.cached_property
     def down_is_conjugate(self) -> bool:
         """G↓ = conj(G↑) if so, and otherwise G↓ = G↑."""

@@ -8,7 +8,8 @@ from attrs import evolve, frozen
 from numpy.typing import NDArray
 
 from dq2mc_ft.errors import InputError, TooLargeError
-from dq2mc_ft.models.hamiltonian import MAX_DENSE_SITES, Matrix, Model, hubbard
+from dq2mc_ft.models.fermi_level import fermi_level
+from dq2mc_ft.models.hamiltonian import MAX_DENSE_SITES, Matrix, Model, OnSiteVertex, hubbard
 
 DEGENERATE = 1e-10
 """Levels closer than this share of the largest energy count as one shell."""
@@ -91,7 +92,7 @@ def _modes(trial: Trial) -> tuple[tuple[NDArray[Any], ...], NDArray[np.bool_]]:
 
 
 def with_trial(model: Model, particles: int, orbitals: Matrix | None) -> tuple[Model, Trial]:
-    """The model with μ in the middle of the gap at the Fermi level, and its trial state.
+    """The model with μ at the Fermi level, and its trial state.
 
     Raises:
         InputError: If the free ground state is asked for and is not unique.
@@ -114,8 +115,9 @@ def with_trial(model: Model, particles: int, orbitals: Matrix | None) -> tuple[M
             f"particles = {particles}: the free ground state is degenerate, as its last shell is "
             f"part filled. Use {', or '.join(remedies)}."
         )
-    middle = float(highest + lowest) / 2
-    mu = middle if abs(middle) > tolerance / 100 else 0.0
+    strength = sum(abs(v.U) for v in model.vertices if isinstance(v, OnSiteVertex))
+    level = fermi_level(levels, particles, strength / model.n_orbitals)
+    mu = level if abs(level) > tolerance / 100 else 0.0
     return evolve(model, mu=mu), Trial(hopping, particles, orbitals)
 
 

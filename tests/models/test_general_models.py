@@ -94,7 +94,7 @@ def test_three_nodes_are_gauss_hermite_and_the_hubbard_term_keeps_two():
 
 
 def test_the_separable_trial_state_is_the_free_ground_state():
-    problem = Study(**{**BASE, "size": "3x4"}, projector=True, particles=5).problem
+    problem = Study(**{**BASE, "size": "3x4", "U": 0}, projector=True, particles=5).problem
     energies, modes = np.linalg.eigh(problem.model.kinetic_matrix())
     assert energies[4] == pytest.approx(-energies[5]) and problem.shape == (12, 3, 4)
     assert np.allclose(problem.trial.projector(), modes[:, :5] @ modes[:, :5].T)
