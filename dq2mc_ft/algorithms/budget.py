@@ -13,6 +13,7 @@ from attrs import evolve, frozen
 
 from dq2mc_ft.algorithms.design import ActionBuilder
 from dq2mc_ft.algorithms.error_split import Split
+from dq2mc_ft.algorithms.preparation import AMPLIFIED_FAILURE
 from dq2mc_ft.bloqs.action_matrix import ActionMatrix
 from dq2mc_ft.bloqs.determinant import DeterminantOracle
 from dq2mc_ft.bloqs.greens import GreensFunction
@@ -30,7 +31,7 @@ from dq2mc_ft.qsp.exp_window import (
 )
 from dq2mc_ft.qsp.inverse import InversePolynomial
 from dq2mc_ft.qsp.logarithm import LogPolynomial
-from dq2mc_ft.symbolic import Real, exp, settle
+from dq2mc_ft.symbolic import Count, Real, exp, settle, wide
 
 Oracle = DeterminantOracle | RatioOracle
 
@@ -41,7 +42,7 @@ LEAST_KAPPA = 1.1
 """The polynomials need an interval of some width; κ_log is 1 for one free site."""
 
 STRAY_GAIN = 3
-"""Stray errors add over the calls of an amplified try. That is at most this over √p_succ."""
+"""Stray errors add over the calls of a try. With rounds set for p_succ, at most this/√p_succ."""
 
 _STRAYS_OUTSIDE = 2  # For each oracle call: a reflection, and the ratio's first rotation.
 _MIRROR_SHARE = 0.01
@@ -51,6 +52,12 @@ _HEAT_BATH_SLOPE = 3 * math.sqrt(3) / 8  # The largest slope of r²/(1 + r²).
 def stray_rotations(sketch: Stage | None) -> float:
     """How many there are in a bloq whose stray rotations all have the default precision."""
     return float(synthesis_error(sketch) / DEFAULT_EPS)
+
+
+def stray_gain(log_p_succ: float, rounds: Count) -> Real:
+    """`STRAY_GAIN`, or more if the rounds are set for a far lower success probability."""
+    gain = wide(2 * rounds + 1) * exp(log_p_succ / 2) / math.sqrt(1 - AMPLIFIED_FAILURE)
+    return max(settle(gain), STRAY_GAIN)
 
 
 def weighted_start(problem: Problem, n_qubits: int, eps: Real) -> WeightedFields | None:
@@ -163,10 +170,16 @@ class DeterminantBudget:
                 return oracle
         return self._oracle(self._lowered(amplitude), amplitude, DEFAULT_EPS)
 
-    def finished(self, sketch: DeterminantOracle) -> DeterminantOracle:
-        inside = sketch if not self.coupling else evolve(sketch, log_rotation_eps=None)
+    def finished(self, sketch: DeterminantOracle, rounds: Count = 0) -> DeterminantOracle:
+        """With rotations precise enough for these rounds of amplification."""
+        if self.coupling:  # The logarithm's phases may be stray too.
+            exponent = evolve(sketch, log_rotation_eps=None).exponent
+            inside = sketch.exp.polynomial.degree * stray_rotations(exponent)
+        else:
+            inside = stray_rotations(sketch)
         outside = _STRAYS_OUTSIDE + stray_rotations(self.start(DEFAULT_EPS))
-        strays = STRAY_GAIN * (stray_rotations(inside) + outside)
+        log_p_succ = self.log_success + 2 * math.log(sketch.peak_amplitude)
+        strays = stray_gain(log_p_succ, rounds) * (inside + outside)
         allowed = self._additive(self.split.rotations, sketch.peak_amplitude)
         eps = settle(allowed / (strays + 2 * sketch.exp.polynomial.degree))
         return self._oracle(sketch.log_polynomial, sketch.peak_amplitude, eps)
@@ -198,10 +211,12 @@ def budgeted_ratio(
     return oracle(settle(split.phases * epsilon / (strays + phases)))
 
 
-def total_variation_bound(oracle: Oracle, log_p_succ: float, start: Start | None = None) -> float:
+def total_variation_bound(
+    oracle: Oracle, log_p_succ: float, start: Start | None = None, rounds: Count = 0
+) -> float:
     """The bound that the oracle's own declared errors give."""
     outside = synthesis_error(start) + _STRAYS_OUTSIDE * oracle.rotation_eps
-    additive = STRAY_GAIN * (synthesis_error(oracle) + outside)
+    additive = stray_gain(log_p_succ, rounds) * (synthesis_error(oracle) + outside)
     if isinstance(oracle, RatioOracle):
         relative = _HEAT_BATH_SLOPE * oracle.approximation_error
     else:

@@ -10,7 +10,7 @@ from dq2mc_ft.algorithms.inputs import Sourced
 from dq2mc_ft.algorithms.measurement import BIAS_SHARE, Measurement, measurements
 from dq2mc_ft.algorithms.optimiser import first_within
 from dq2mc_ft.algorithms.preparation import StatePreparation
-from dq2mc_ft.algorithms.reweighting import average_sign
+from dq2mc_ft.algorithms.reweighting import average_sign, field_epsilon
 from dq2mc_ft.algorithms.sampling import Sampling, determinant_sampling
 from dq2mc_ft.algorithms.warm_start import WarmStart, warm_start
 from dq2mc_ft.bloqs.calls import Calls
@@ -123,7 +123,7 @@ def plan_full(study: Study) -> FullPlan:
         kappa.value,
         warm.log_ceiling,
         warm.success(inputs.log_success_at_z0(study, kappa)),
-        study.epsilon,
+        field_epsilon(study),
         coupling=warm.coupling,
         width=lambda preparation: min(_width(preparation, option) for option in options),
     )

@@ -19,7 +19,7 @@ from dq2mc_ft.algorithms.measurement import (
     measurements,
 )
 from dq2mc_ft.algorithms.optimiser import first_within
-from dq2mc_ft.algorithms.reweighting import average_sign
+from dq2mc_ft.algorithms.reweighting import average_sign, field_epsilon
 from dq2mc_ft.algorithms.sampling import Sampling, cheapest, determinant_sampling, ratio_sampling
 from dq2mc_ft.bloqs.cost import LogicalCost
 from dq2mc_ft.bloqs.determinant import DeterminantOracle
@@ -115,7 +115,7 @@ def _blocks(study: Study) -> int:
 
 def draw_epsilon(study: Study, autocorrelation: float) -> float:
     """`epsilon`, shared among the updates and swaps of one autocorrelation time."""
-    return study.epsilon / (autocorrelation * (study.replicas * (_blocks(study) + 1) - 1))
+    return field_epsilon(study) / (autocorrelation * (study.replicas * (_blocks(study) + 1) - 1))
 
 
 def update_ceiling(oracle: DeterminantOracle, largest_log_determinant: float) -> float:

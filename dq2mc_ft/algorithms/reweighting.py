@@ -47,6 +47,12 @@ def average_sign(study: Study) -> Sourced | None:
     return Sourced(min(value, 1.0), "exact", "from every configuration's determinant")
 
 
+def field_epsilon(study: Study) -> float:
+    """The error allowed in the prepared law. Reweighting magnifies it by 1/⟨s⟩."""
+    sign = average_sign(study)
+    return study.epsilon * (1 if sign is None else sign.value)
+
+
 def _sign_may_be_complex(problem: Problem) -> bool:
     """A product of slices is not Hermitian, so only real or commuting factors keep ⟨s⟩ real."""
     trial, bases = problem.trial, [layer.basis for layer in problem.layers if layer.basis]

@@ -101,6 +101,10 @@ def strategies_for(
     )
 
 
+def _allowed(study: Study, strategies: tuple[Strategy, ...]) -> tuple[Strategy, ...]:
+    return strategies[:1] if study.construction == "paper" else strategies
+
+
 def _sampling(
     study: Study,
     oracle: Oracle,
@@ -111,8 +115,7 @@ def _sampling(
     start: Start | None = None,
 ) -> Sampling:
     strategies = strategies_for(oracle, log_p, start)
-    allowed = strategies[:1] if study.construction == "paper" else strategies
-    by_cost = sorted(allowed, key=lambda strategy: log10(strategy.cost.t_count))
+    by_cost = sorted(_allowed(study, strategies), key=lambda strategy: log10(strategy.cost.t_count))
     chosen = first_within(study.max_qubits, by_cost, lambda s: width(s.preparation))
     return Sampling(log_p, strategies, chosen, design, split)
 
@@ -165,7 +168,10 @@ def determinant_sampling(
                 + min(strategy.log10_oracle_calls for strategy in strategies_for(*option))
             ),
         )
-        oracle = budget.finished(sketch)
+        fewest = min(
+            _allowed(study, strategies_for(sketch, log_p)), key=lambda s: s.log10_oracle_calls
+        )
+        oracle = budget.finished(sketch, fewest.preparation.rounds)
         start = budget.start(oracle.rotation_eps)
         return _sampling(study, oracle, log_p, build.design, split, width, start)
 

@@ -90,7 +90,7 @@ def _sign(plan: Plan) -> list[Assumption]:
         if isinstance(plan, HybridPlan)
         else "each shot calls a phase oracle once; none is known, and its cost T_phase is left out"
     )
-    note = f"the phase-quenched weights are reweighted: {how}; epsilon's effect grows as 1/<s>"
+    note = f"the phase-quenched weights, prepared within epsilon <s>, are reweighted: {how}"
     return [Assumption("sign", "assumed", note), sign.named("average_sign")]
 
 

@@ -11,6 +11,7 @@ from dq2mc_ft.algorithms.design import ActionBuilder, Design
 from dq2mc_ft.algorithms.error_split import Split
 from dq2mc_ft.algorithms.hybrid import draw_epsilon
 from dq2mc_ft.algorithms.inputs import Sourced
+from dq2mc_ft.algorithms.reweighting import field_epsilon
 from dq2mc_ft.algorithms.sampling import PAPER_AMPLITUDE, strategies_for
 from dq2mc_ft.bloqs import DeterminantOracle
 from dq2mc_ft.classical.free_fermions import log_z0
@@ -43,7 +44,7 @@ def step_by_step(study: Study) -> Iterator[tuple[str, float]]:
     paper, best = (plan(study.replace(construction=name)) for name in ("paper", "best"))
     problem, kappa, chosen = study.problem, best.kappa_log.value, best.sampling
     is_hybrid = isinstance(best, HybridPlan)
-    epsilon, draws, n_qubits = study.epsilon, 1, problem.n_st
+    epsilon, draws, n_qubits = field_epsilon(study), 1, problem.n_st
     if isinstance(best, HybridPlan):
         epsilon, draws, n_qubits = draw_epsilon(study, best.autocorrelation.value), problem.n_st, 1
     success = paper.sampling.log_p_succ.shifted(-2 * math.log(PAPER_AMPLITUDE))

@@ -230,7 +230,7 @@ SETTINGS = {
         Setting(
             "average_sign",
             "measurement",
-            parsing.within(1e-300, 1),
+            parsing.within(1e-20, 1),
             "the average sign, if you know it",
         ),
         Setting(

@@ -10,8 +10,10 @@ from dq2mc_ft import InputError, Study, plan
 from dq2mc_ft.algorithms import inputs
 from dq2mc_ft.algorithms.budget import total_variation_bound
 from dq2mc_ft.algorithms.design import ActionBuilder
+from dq2mc_ft.algorithms.hybrid import draw_epsilon
 from dq2mc_ft.algorithms.measurement import BIAS_SHARE
 from dq2mc_ft.algorithms.sampling import ratio_sampling
+from dq2mc_ft.bloqs.stage import synthesis_error
 from dq2mc_ft.classical.field_sums import field_sum
 from dq2mc_ft.models.settings import OBSERVABLES
 from dq2mc_ft.symbolic import log10
@@ -26,7 +28,9 @@ LARGE = Study(size="8x8", U=4, beta=4, dtau=0.1, calibration="none")
 def assert_within_budget(study):
     compiled = plan(study)
     bound = total_variation_bound(compiled.oracle, compiled.sampling.log_p_succ.value)
-    assert 0.7 * study.epsilon < bound <= study.epsilon * (1 + 1e-9)
+    sign = compiled.measurement.sign
+    allowed = study.epsilon * (sign.value if sign else 1)
+    assert 0.7 * allowed < bound <= allowed * (1 + 1e-9)
     for stage in (compiled.oracle.log, compiled.measurement.greens):
         # The polynomial still covers the fields when U_M is off by its own error.
         shift = stage.signal.approximation_error / stage.signal.alpha
@@ -85,6 +89,17 @@ def test_hybrid_shares_epsilon_among_the_draws_of_one_autocorrelation_time(block
     ]
     total = 5 * (updates * (bounds[0] + bounds[1]) + bounds[2])
     assert 0.7 * study.epsilon < total <= study.epsilon * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("block", [2, 4, 8, 16])
+def test_stray_rotations_allow_for_every_call_of_an_amplified_block(block):
+    compiled = plan(LARGE.replace(protocol="hybrid", block=block, calibration="shipped"))
+    draw, preparation = compiled.sampling, compiled.sampling.chosen.preparation
+    epsilon = draw_epsilon(compiled.study, compiled.autocorrelation.value)
+    success = 0.75 if preparation.rounds else math.exp(draw.log_p_succ.value)
+    oracle_calls = 2 * preparation.rounds + 1
+    stray = oracle_calls * synthesis_error(draw.oracle) / math.sqrt(success)
+    assert stray <= draw.split.rotations * epsilon
 
 
 @pytest.mark.parametrize("reference", REFERENCES.values(), ids=REFERENCES)

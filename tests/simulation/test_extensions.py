@@ -31,7 +31,8 @@ def test_the_prepared_law_and_the_observables_are_the_field_sums(name):
     compiled = plan(result.study)
     assert result.p_succ == pytest.approx(np.exp(compiled.sampling.log_p_succ.value), rel=1e-5)
     start, log_p = compiled.sampling.attempt.start, compiled.sampling.log_p_succ.value
-    assert total_variation_bound(compiled.oracle, log_p, start) <= 1e-6
+    bound = total_variation_bound(compiled.oracle, log_p, start)
+    assert bound <= 1e-6 * result.average_sign * (1 + 1e-5)
     assert compiled.measurement.bias_bound <= 1e-6 * result.average_sign * (1 + 1e-5)
 
 
@@ -202,6 +203,15 @@ def test_a_warm_start_keeps_the_law_and_gains_what_it_says(warm_start):
 def test_a_warm_start_gains_on_two_slices_alone(slices, gain):
     found = plan(DIMER.replace(beta=slices / 4, warm_start="auto")).warm.log_gain
     assert np.exp(found.value) == pytest.approx(gain, abs=0.005)
+
+
+@pytest.mark.parametrize("construction", ["best", "paper"])
+def test_a_forced_warm_start_keeps_its_budget_at_scale(construction):
+    study = Study(size="8x8", U=4, beta=8, dtau=0.1, warm_start=0.1, construction=construction)
+    draw = plan(study).sampling
+    chosen = draw.chosen.preparation
+    bound = total_variation_bound(draw.oracle, draw.log_p_succ.value, chosen.start, chosen.rounds)
+    assert 0.5 * study.epsilon < bound <= study.epsilon
 
 
 def test_at_scale_a_warm_start_has_no_gain_to_offer():
