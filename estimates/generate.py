@@ -195,7 +195,13 @@ def savings(path: Path) -> Files:
             yield power_of_ten(costs[step]) + gain if step in costs else "-"
 
     rows = [list(row) for row in zip(STEPS.values(), *map(cells, columns), strict=True)]
-    gains = [power_of_ten(costs["paper"] - costs["split"]) for costs in columns]
+    gains = [
+        [name, *(power_of_ten(costs[step] - costs["split"]) for costs in columns)]
+        for name, step in [
+            ("paper over best", "paper"),
+            ("paper, amplified, over best", "amplified"),
+        ]
+    ]
     calls = [
         estimate(study.replace(**settings)).stages["exp"].t_count
         for settings in ({"construction": "paper"}, {"peak_amplitude": 0.5}, {})
@@ -208,7 +214,7 @@ def savings(path: Path) -> Files:
         study,
         f"T gates at κ_log = {study.kappa_log:,.0f} and ε = {study.epsilon:g}. Each row adds one "
         "choice to those above it. [The optimiser's page](../../docs/optimiser.md) explains them.",
-        Table(["Choice", *cases], [*rows, ["paper over best", *gains]], ""),
+        Table(["Choice", *cases], [*rows, *gains], ""),
         f"One call of the full protocol's oracle takes {count(calls[0])} T in the paper's "
         f"construction. The best takes {calls[0] / calls[1]:.2f} times fewer at the same peak "
         f"amplitude, and {calls[0] / calls[2]:.2f} times fewer at its own.",
