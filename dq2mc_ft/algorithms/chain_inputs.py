@@ -68,9 +68,10 @@ def spread(study: Study) -> Sourced:
     note = "standard deviation of the observable over configurations"
     if study.spread is not None:
         return Sourced(study.spread, "given", note)
-    calibration = inputs.calibration_of(study)
-    if calibration and (figure := calibration.spread(study.observable)):
-        return inputs.from_figure(figure)
+    if calibration := inputs.calibration_of(study):
+        find = calibration.reweighted_spread if study.is_reweighted else calibration.spread
+        if figure := find(study.observable):
+            return inputs.from_figure(figure)
     # A susceptibility sums over the slices, and its scatter grows with them.
     is_local = study.observable in LOCAL_OBSERVABLES
     is_equal_time = is_local or study.problem.trial is not None

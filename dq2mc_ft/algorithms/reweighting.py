@@ -17,7 +17,7 @@ LEAST_SIGN = 1e-9
 
 def average_sign(study: Study) -> Sourced | None:
     """⟨s⟩, or None if nothing is reweighted."""
-    if study.problem.sign_free or study.sign == "quenched":
+    if not study.is_reweighted:
         return None
     if study.readout == "modulus":
         raise InputError(

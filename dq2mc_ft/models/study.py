@@ -117,6 +117,11 @@ class Study(Displayed):
         return build_problem({name: getattr(self, name) for name in PROBLEM_SETTINGS})
 
     @property
+    def is_reweighted(self) -> bool:
+        """Whether there may be a sign problem, and its phases are kept."""
+        return self.sign == "reweight" and not self.problem.sign_free
+
+    @property
     def momentum(self) -> tuple[int, ...]:
         """The Matsubara index and q, in the order of `Problem.shape`."""
         q = self.q or (0,) * len(self.size)

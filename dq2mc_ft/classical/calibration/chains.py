@@ -22,7 +22,8 @@ from dq2mc_ft.classical.interaction import decoupled_interaction, with_interacti
 from dq2mc_ft.models.problem import Problem
 
 COLUMNS = (*OBSERVABLES, "log_det", "sigma_min", "sign", "drift")
-"""Of a sampling chain's rows. The attempts for each block size follow.
+"""Of a sampling chain's rows. The attempts for each block size follow, and then, with a sign
+problem, the real part of the phase times each observable.
 
 The sign is the real part of the weight's phase. With particle-hole symmetry that is always 1, and
 an Ising chain gives the sign of the real determinant instead.
@@ -54,7 +55,8 @@ class Job:
         """The columns of a task's result."""
         if task == self.chains:
             return _NODES if has_fast_kernels(self.problem) else SCALE_NODES
-        return len(COLUMNS) + len(self.block_sizes)
+        phased = 0 if self.problem.sign_free else len(OBSERVABLES)
+        return len(COLUMNS) + len(self.block_sizes) + phased
 
 
 def run_task(task: tuple[Job, int]) -> NDArray[np.float64]:
@@ -73,6 +75,7 @@ def _samples(problem: Problem, sweeps: int, rng: np.random.Generator) -> NDArray
     """A row for the configuration after each heat-bath sweep of the complex field."""
     walker = new_walker(problem, "complex", rng)
     meter = Meter(problem, walker.decoupling, symmetric=False, reweighted=False)
+    phased = Meter(problem, walker.decoupling, symmetric=False)
     for _ in range(default_warm_up(sweeps)):
         walker.sweep(rng)
     angle, rows = problem.field_angle, []
@@ -87,6 +90,9 @@ def _samples(problem: Problem, sweeps: int, rng: np.random.Generator) -> NDArray
         side = side if problem.sign_free else walker.phase.real
         walker.survey(meter)
         rows.append((*meter.take()[:-1], log_det.real, least, side, drift, *attempts))
+        if not problem.sign_free:
+            walker.survey(phased)
+            rows[-1] += tuple(phased.take()[:-1])
     return np.array(rows)
 
 

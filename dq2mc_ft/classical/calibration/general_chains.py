@@ -24,6 +24,7 @@ def general_samples(problem: Problem, sweeps: int, rng: np.random.Generator) -> 
     """A row for the configuration after each sweep, with the columns of the Ising chain's."""
     walker = new_general_walker(problem, "complex", rng)
     meter, blocks = GeneralMeter(problem, symmetric=False, reweighted=False), BlockMeter(problem)
+    phased = None if problem.sign_free else GeneralMeter(problem, symmetric=False)
     for _ in range(default_warm_up(sweeps)):
         walker.sweep(rng)
 
@@ -34,13 +35,16 @@ def general_samples(problem: Problem, sweeps: int, rng: np.random.Generator) -> 
 
         def observe(index: int, greens: Matrix, phase: complex) -> None:
             meter(index, greens, phase)
+            if phased:
+                phased(index, greens, phase)
             if index == chosen:
                 attempts.extend(blocks.mean_attempts(greens[0], walker.nodes[index], rng))
 
         walker.survey(observe)
         least = lanczos(RingSolver(walker).solve, (problem.shape[0], problem.model.n_sites), rng)
         log_det, sign = walker.log_dets[0].real, walker.phase.real
-        return (*meter.take()[:-1], log_det, least, sign, drift, *attempts)
+        signed = phased.take()[:-1] if phased else ()
+        return (*meter.take()[:-1], log_det, least, sign, drift, *attempts, *signed)
 
     return np.array([sample() for _ in range(sweeps)])
 

@@ -126,6 +126,17 @@ class Calibrated:
         is_short = point and min(point.sigma_min) > REFERENCE_DISCARD
         return self._figure(value, error, what, "the tail's power law" if is_short else None)
 
+    def reweighted_spread(self, observable: str) -> Figure | None:
+        """That of Re[s(O − ⟨O⟩)], which sets a reweighted average's error. At a measured point."""
+        point = self._grid.point_at(self._place)
+        if point is None or (found := (point.reweighted_spread or {}).get(observable)) is None:
+            return None
+        is_short = observable == "double-occupancy" and min(point.sigma_min) > REFERENCE_DISCARD
+        what = "standard deviation over configurations of Re[s(O - <O>)]"
+        return self._figure(
+            found.value, found.error, what, "the tail's power law" if is_short else None
+        )
+
     def discard_bias(self, discard: float) -> Figure:
         """The size of the shift in the double occupancy when this probability is left out.
 

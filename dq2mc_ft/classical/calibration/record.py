@@ -54,6 +54,7 @@ class Point(Displayed):
         node_crossings: The share of sweeps that change the sign of the real determinant, if any.
         node_autocorrelation: That sign's autocorrelation time, if it ever changed.
         average_sign: Of the circuits' field. A sign-free model has none, and no key for it.
+        reweighted_spread: Of Re[s(O − ⟨O⟩)]. Only a point with a well measured sign has the key.
         alpha_m: A general model's, whose settings may not suffice to find it. No other has the key.
     """
 
@@ -74,11 +75,12 @@ class Point(Displayed):
     node_autocorrelation: Measured | None
     drift: float
     average_sign: Measured | None = None
+    reweighted_spread: dict[str, Measured] | None = None
     alpha_m: float | None = None
 
     def to_json(self) -> dict[str, Any]:
         document = asdict(self)
-        for name in ("average_sign", "alpha_m"):
+        for name in ("average_sign", "reweighted_spread", "alpha_m"):
             if document[name] is None:
                 del document[name]
         for name in ("sigma_min", "log_block_success"):
@@ -94,6 +96,8 @@ class Point(Displayed):
         for name, value in document.items():
             if isinstance(value, dict) and set(value) == {"value", "error"}:
                 fields[name] = Measured(**value)
+        if spreads := fields.get("reweighted_spread"):
+            fields["reweighted_spread"] = {key: Measured(**value) for key, value in spreads.items()}
         return cls(**fields)
 
 

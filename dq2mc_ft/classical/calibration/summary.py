@@ -34,7 +34,8 @@ def summarise(job: Job, results: Sequence[Series]) -> Point:
     """`results` holds each task's rows, in order."""
     problem, columns = job.problem, np.array(results[:-1]).transpose(2, 0, 1)
     series = dict(zip(COLUMNS, columns, strict=False))
-    attempts = zip(job.block_sizes, columns[len(COLUMNS) :], strict=True)
+    blocks, phased = np.split(columns[len(COLUMNS) :], [len(job.block_sizes)])
+    attempts = zip(job.block_sizes, blocks, strict=True)
     means = {size: correlated_mean(values) for size, values in attempts}
     is_symmetric = has_fast_kernels(problem) and problem.model.is_particle_hole_symmetric()
     sides, sign = np.sign(series["sign"]), correlated_mean(series["sign"])
@@ -43,7 +44,7 @@ def summarise(job: Job, results: Sequence[Series]) -> Point:
     crossings = float(np.mean(np.diff(sides, axis=1) != 0))
     # Zeros of a real determinant have codimension 1, and of a complex one 2. |det|² adds 2.
     exponent = 3 if _may_be_real(problem) else 4
-    double, bias = near_poles(series["double_occupancy"], series["sigma_min"], exponent)
+    has_sign = not problem.sign_free and sign.mean > 3 * sign.error
     return Point(
         settings=job.settings,
         sweeps=series["drift"].size,
@@ -59,12 +60,9 @@ def summarise(job: Job, results: Sequence[Series]) -> Point:
         },
         autocorrelation=times[slowest],
         slowest=slowest,
-        spread={
-            "density": _spread(series["density"]),
-            "double-occupancy": double,
-            "kinetic-energy": _spread(series["kinetic_energy"]),
-        },
-        discard_bias=bias,
+        spread=_spreads(series, exponent),
+        reweighted_spread=_reweighted_spreads(series, phased, exponent) if has_sign else None,
+        discard_bias=near_poles(series["double_occupancy"], series["sigma_min"], exponent)[1],
         node_crossings=round(crossings, 4) if is_symmetric else None,
         node_autocorrelation=autocorrelation(sides) if is_symmetric and crossings else None,
         drift=float(f"{series['drift'].max():.1g}"),
@@ -120,6 +118,41 @@ def autocorrelation(values: Series) -> Measured:
     time = correlated_mean(ranks).autocorrelation or 1.0
     # Madras and Sokal's variance, for a window of five times.
     return _measured(time, time * math.sqrt(2 * (10 * time + 1) / values.size))
+
+
+def _spreads(series: dict[str, Series], exponent: int) -> dict[str, Measured]:
+    return {
+        "density": _spread(series["density"]),
+        "double-occupancy": near_poles(series["double_occupancy"], series["sigma_min"], exponent)[
+            0
+        ],
+        "kinetic-energy": _spread(series["kinetic_energy"]),
+    }
+
+
+def _reweighted_spreads(
+    series: dict[str, Series], phased: Series, exponent: int
+) -> dict[str, Measured]:
+    """The error of ⟨sO⟩/⟨s⟩ is that of the mean of s(O − ⟨O⟩), over ⟨s⟩."""
+    sign = series["sign"]
+
+    def off_by(errors: float) -> dict[str, Measured]:
+        residuals = {}
+        for name, values in zip(OBSERVABLES, phased, strict=True):
+            residual = values - values.mean() / sign.mean() * sign
+            residuals[name] = (
+                residual + errors * correlated_mean(residual).error / sign.mean() * sign
+            )
+        return _spreads(series | residuals, exponent)
+
+    # ⟨O⟩ is itself uncertain, and that is most of the error when ⟨s⟩ is small.
+    low, centre, high = map(off_by, (-1, 0, 1))
+    return {
+        name: _measured(
+            found.value, math.hypot(found.error, (high[name].value - low[name].value) / 2)
+        )
+        for name, found in centre.items()
+    }
 
 
 def _spread(values: Series) -> Measured:

@@ -7,10 +7,13 @@ import numpy as np
 import pytest
 
 from dq2mc_ft import InputError, Study
+from dq2mc_ft.algorithms import chain_inputs
 from dq2mc_ft.classical import field_sum
+from dq2mc_ft.classical.action_matrix import action_matrix
 from dq2mc_ft.classical.calibration import calibrate, calibrated
 from dq2mc_ft.classical.calibration.lookup import SHIPPED, at_point
 from dq2mc_ft.classical.calibration.record import Calibration
+from dq2mc_ft.classical.field_sums import fields_of
 from dq2mc_ft.reports.calibration_text import calibration_json, calibration_text
 from tests.general_models import GENERAL, HERE
 
@@ -63,6 +66,23 @@ def test_against_the_field_sum(name, tmp_path):
         kappa, scatter = found.kappa_log(share).value, 5 * math.sqrt(share * (1 - share) / 600)
         assert total.probabilities @ (kappas > kappa * 1.002) < share + scatter
         assert total.probabilities @ (kappas > kappa * 0.998) > share - scatter
+
+
+@pytest.mark.parametrize("name", ["doped", "complex-ring"])
+def test_a_reweighted_run_takes_the_spread_of_its_own_estimator(name, tmp_path):
+    study, path = MODELS[name].replace(observable="density"), tmp_path / "calibration.json"
+    problem, total = study.problem, field_sum(study.problem)
+    calibrate(study, sweeps=1500, chains=2, seed=1, workers=1, out=path)
+    digits = fields_of(np.arange(2**problem.n_digits), problem.n_digits)
+    density = 2 - 2 * np.linalg.inv(action_matrix(problem, digits)).trace(0, 1, 2) / problem.n_st
+    mean = (total.probabilities @ (total.phases() * density)).real / total.average_sign()
+    exact = math.sqrt(total.probabilities @ (total.phases() * (density - mean)).real ** 2)
+    found = calibrated(problem, path).reweighted_spread("density")
+    assert abs(found.value - exact) < 4 * found.error < 0.4 * exact
+    assert abs(calibrated(problem, path).spread("density").value - exact) > 4 * found.error
+    longer = study.replace(beta=8 * study.beta, calibration=path)
+    assert chain_inputs.spread(longer).provenance == "assumed"
+    assert chain_inputs.spread(longer.replace(sign="quenched")).provenance == "extrapolated"
 
 
 @pytest.mark.parametrize(
