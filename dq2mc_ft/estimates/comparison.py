@@ -16,6 +16,7 @@ from dq2mc_ft.estimates.comparison_points import (
 )
 from dq2mc_ft.estimates.comparison_result import ROUTES, Comparison, Crossover, Scan
 from dq2mc_ft.estimates.physical import physical_cost
+from dq2mc_ft.estimates.result import Estimate
 from dq2mc_ft.models.settings import MAX_KAPPA
 from dq2mc_ft.models.study import Study
 
@@ -26,6 +27,16 @@ _SIGN_PROBLEM = (
     "sign of the circuits' field. The real field's is often far larger, and the full protocol's "
     "phase oracle is left out, so the times are not like for like."
 )
+_NO_INTERACTION = (
+    "this model has no interaction, so one diagonalisation solves it. The classical times are for "
+    "DQMC run on it regardless."
+)
+
+
+def _held_in_scans(hybrid: Estimate) -> dict[str, float | None]:
+    """What is known of a sign problem at the study's own point alone."""
+    known = (a for a in hybrid.assumptions if a.provenance != "assumed" and hybrid.sign)
+    return {a.name: a.value for a in known if a.name in ("average_sign", "spread")}
 
 
 def _scan(costing: Costing, study: Study, variable: str, kappa: str) -> tuple[Scan, list[str]]:
@@ -105,9 +116,10 @@ def compare_with(costing: Costing, study: Study) -> Comparison:
     at_study = costing.point(study)
     fixed_kappa = min(float(own.kappa_log), MAX_KAPPA)
     # A limit that suits this instance would rule out most of the larger ones.
+    scanned = study.replace(max_qubits=None, **_held_in_scans(costing.single_field(study)))
     bases = {
-        "fixed": study.replace(kappa_log=fixed_kappa, max_qubits=None),
-        "default": study.replace(kappa_log=None, max_qubits=None),
+        "fixed": scanned.replace(kappa_log=fixed_kappa),
+        "default": scanned.replace(kappa_log=None),
     }
     scans, gaps = [], []
     crossovers: list[Crossover] = []
@@ -116,10 +128,17 @@ def compare_with(costing: Costing, study: Study) -> Comparison:
             scan, reasons = _scan(costing, base, variable, kappa)
             scans.append(scan)
             gaps += reasons
-            if variable == "n_sites":
+            if variable == "n_sites" and not study.problem.is_free:
                 crossovers += _crossovers(costing, base, scan)
     routes = list(at_study.quantum)
     warnings = [w for route in routes for w in costing.estimate(on_route(study, route)).warnings]
+    if study.problem.is_free:
+        warnings.append(_NO_INTERACTION)
+    if own.sign is not None:
+        warnings.append(
+            f"the scans hold the average sign at {own.sign.average_sign:.3g}. It really falls "
+            "exponentially with the size and with beta, which raises every time."
+        )
     if own.phase_quenched:
         warnings.append(_SIGN_PROBLEM)
     if gaps:

@@ -43,7 +43,8 @@ def _timed_problem(study: Study) -> Problem:
     model, trial = problem.model, problem.trial
     while math.prod(size) * model.n_orbitals > MOST_TIMED_SITES:
         longest = size.index(max(size))
-        size[longest] = min(size[longest] - 1, MOST_TIMED_SITES)
+        # An odd length in place of an even one would bring in a sign problem, and a second spin.
+        size[longest] = max(min(size[longest] - 2, MOST_TIMED_SITES - size[longest] % 2), 1)
     smaller = evolve(model, lattice=evolve(model.lattice, size=size))
     if trial is not None and smaller != model:
         # Free orbitals at the same filling take as long, even in a part-filled shell.
@@ -73,7 +74,7 @@ class ClassicalBaseline:
         self._stated = parse_flop_rate(flop_rate)
         self._measured: dict[Problem, float] = {}
 
-    def _flop_rate(self, study: Study) -> float:
+    def flop_rate(self, study: Study) -> float:
         if self._stated is not None:
             return self._stated
         timed = _timed_problem(study)
@@ -88,7 +89,7 @@ class ClassicalBaseline:
     def cost(self, hybrid: Estimate) -> ClassicalCost:
         """For the study of a single-field hybrid estimate, with its autocorrelation and spread."""
         study, sites, slices = hybrid.study, hybrid.n_sites, hybrid.n_slices
-        chain, rate = _chain_inputs(hybrid), self._flop_rate(study)
+        chain, rate = _chain_inputs(hybrid), self.flop_rate(study)
         sweep = model_flops_per_sweep(study.problem)
         independent = chain["autocorrelation"] * sweep
         # The circuits average over both times, which takes every block of G: a product each.
@@ -108,7 +109,7 @@ class ClassicalBaseline:
         )
 
     def _speed(self, study: Study) -> Assumption:
-        problem, timed, rate = study.problem, _timed_problem(study), self._flop_rate(study)
+        problem, timed, rate = study.problem, _timed_problem(study), self.flop_rate(study)
         seconds = model_flops_per_sweep(problem) / rate
         name = "classical_seconds_per_sweep"
         if self._stated is not None:

@@ -42,15 +42,25 @@ def resized(study: Study, length: int) -> Study:
 
 
 def on_route(study: Study, route: str) -> Study:
-    """Only the hybrid protocol has the modulus readout."""
-    readout = study.readout if ROUTES[route]["protocol"] == "hybrid" else None
-    return study.replace(**ROUTES[route], readout=readout)
+    """Only the hybrid protocol has the modulus readout, and only the full one a warm start."""
+    dropped = "warm_start" if ROUTES[route]["protocol"] == "hybrid" else "readout"
+    return study.replace(**ROUTES[route], **{dropped: None})
 
 
-def _quantum_cost(result: Estimate) -> QuantumCost:
+def _log10_sum(a: float, b: float) -> float:
+    return max(a, b) + math.log10(1 + 10 ** -abs(a - b))
+
+
+def _quantum_cost(result: Estimate, flop_rate: float) -> QuantumCost:
     machine = physical_cost(result)
     provenance = {assumption.name: assumption.provenance for assumption in result.assumptions}
     independent = "independent_bin" if result.study.protocol == "hybrid" else "prepared_state"
+    run = machine.log10_seconds
+    sample = result.totals[independent].log10_t + math.log10(machine.seconds_per_t)
+    if result.sign and result.sign.log10_classical_flops is not None:
+        # A reweighted chain needs a classical determinant for each bin.
+        phases = result.sign.log10_classical_flops - math.log10(flop_rate)
+        run, sample = _log10_sum(run, phases), _log10_sum(sample, phases - (result.log10_bins or 0))
     return QuantumCost(
         kappa_log=float(result.kappa_log),
         kappa_log_provenance=provenance["kappa_log"],
@@ -60,9 +70,8 @@ def _quantum_cost(result: Estimate) -> QuantumCost:
         log10_t_per_attempt=result.totals["attempt"].log10_t,
         log10_t_per_sample=result.log10_t_per_sample,
         log10_t_total=result.log10_t_total,
-        log10_seconds_independent=result.totals[independent].log10_t
-        + math.log10(machine.seconds_per_t),
-        log10_seconds=machine.log10_seconds,
+        log10_seconds_independent=sample,
+        log10_seconds=run,
     )
 
 
@@ -84,17 +93,18 @@ class Costing:
         return self.estimate(on_route(plain, "hybrid/best"))
 
     def point(self, study: Study, routes: tuple[str, ...] = tuple(ROUTES)) -> Point:
-        reference = self.single_field(study)
+        reference, rate = self.single_field(study), self.baseline.flop_rate(study)
         quantum, refused = {}, {}
         for route in routes:
             try:
-                quantum[route] = _quantum_cost(self.estimate(on_route(study, route)))
+                quantum[route] = _quantum_cost(self.estimate(on_route(study, route)), rate)
             except InputError as error:
                 refused[route] = str(error)
         return Point(
             size=study.size,
             n_sites=reference.n_sites,
             n_slices=reference.n_slices,
+            n_st=reference.n_st,
             classical=self.baseline.cost(reference),
             quantum=quantum,
             refused=refused,

@@ -49,6 +49,7 @@ class Point:
     size: tuple[int, ...]
     n_sites: int
     n_slices: int
+    n_st: int
     classical: ClassicalCost
     quantum: dict[str, QuantumCost]
     refused: dict[str, str]

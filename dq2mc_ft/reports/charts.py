@@ -71,7 +71,7 @@ def size_chart(comparison: Comparison, protocol: str) -> Chart:
     for kappa, variant in (("default", ""), ("fixed", r"fixed $\kappa_{\log}$")):
         for route in routes_of(protocol):
             points = (
-                (math.log10(p.n_sites * p.n_slices), p.quantum[route].log10_t_per_sample)
+                (math.log10(p.n_st), p.quantum[route].log10_t_per_sample)
                 for p in comparison.scan("n_sites", kappa).points
                 if route in p.quantum
             )

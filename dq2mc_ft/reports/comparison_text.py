@@ -33,6 +33,8 @@ def method_name(method: str) -> str:
 
 
 def _outlook(comparison: Comparison, leads_here: bool) -> str:
+    if comparison.study.problem.is_free:
+        return "but with no interaction, neither is needed at any size"
     runs = [c for c in comparison.crossovers if c.time == "run"]
     default = [c for c in runs if c.kappa == "default"]
     sizes = {
@@ -92,7 +94,11 @@ def times_table(comparison: Comparison) -> Table:
     ]
     if bounded := [r for r, cost in point.quantum.items() if cost.p_succ_provenance == "bound"]:
         names = " and ".join(f"({method_name(route)})" for route in bounded)
-        notes.append(f"p_succ is only bounded below for {names}, so those costs are upper bounds.")
+        # A reweighted cost may also leave out the sign, or its oracle.
+        effect = (
+            "which raises those costs" if study.is_reweighted else "so those costs are upper bounds"
+        )
+        notes.append(f"p_succ is only bounded below for {names}, {effect}.")
     notes += [f"No cost for ({method_name(r)}): {why}" for r, why in point.refused.items()]
     header = ["Method", "independent sample", "whole run", "over classical", "T gates"]
     return Table([*header, "qubits", "physical"], rows, " ".join(notes))

@@ -4,13 +4,15 @@ import math
 
 import pytest
 
-from dq2mc_ft import Study
+from dq2mc_ft import Study, estimate
 from dq2mc_ft.classical.dqmc import flops_per_sweep
-from dq2mc_ft.estimates import comparison_classical
+from dq2mc_ft.estimates import comparison, comparison_classical
 from dq2mc_ft.estimates.comparison import compare
 from dq2mc_ft.estimates.comparison_points import Costing, lengths, resized
 from dq2mc_ft.models.settings import MAX_SITES
+from dq2mc_ft.reports import comparison_text
 from tests.general_models import GENERAL
+from tests.references import DIMER, SIGNED_RING, SIGNED_RING_VALUES
 
 SQUARE = Study(size="4x4", U=4, beta=1, dtau=0.1)
 
@@ -20,6 +22,8 @@ SQUARE = Study(size="4x4", U=4, beta=1, dtau=0.1)
     [
         ({"lattice": "honeycomb"}, 2**3),
         ({"t_prime": -0.2}, 2),
+        ({"mu": -1}, 2),
+        ({"mu": -1, "U": -4}, 1),
         ({"twist": "0.1,0"}, 2 * 4),
         ({"U": -4, "projector": True, "particles": 5}, 1),
     ],
@@ -38,6 +42,51 @@ def test_the_studys_own_model_is_timed(monkeypatch):
         Costing().point(study, ())
     expected = (small, small.replace(size=128), GENERAL["projector-trial"])
     assert timed == [study.problem for study in expected]
+
+
+@pytest.mark.parametrize("size", ["8x8x8", "32x10", "1000", "33x33"])
+def test_the_timed_lattice_keeps_the_sign_problem_or_its_absence(size, monkeypatch):
+    timed, study = [], SQUARE.replace(size=size)
+    monkeypatch.setattr(comparison_classical, "seconds_per_sweep", lambda p: timed.append(p) or 1)
+    Costing().point(study, ())
+    assert timed[0].sign_free == study.problem.sign_free and 128 < timed[0].model.n_sites <= 256
+
+
+def test_a_hybrid_route_pays_for_its_classical_phases():
+    study = SQUARE.replace(mu=-1, observable="density", average_sign=0.1, protocol="hybrid")
+    study = study.replace(size="2048x2048", kappa_log=100)
+    found = Costing(1e3).point(study, ("hybrid/best",))
+    flops = estimate(study).sign.log10_classical_flops
+    assert found.quantum["hybrid/best"].log10_seconds == pytest.approx(flops - 3, abs=0.01)
+
+
+@pytest.fixture
+def short_scans(monkeypatch):
+    monkeypatch.setattr(comparison, "lengths", lambda study: [4, 8])
+    monkeypatch.setattr(comparison, "SLICES", [20])
+
+
+def test_scans_hold_a_known_sign(short_scans):
+    found = compare(SIGNED_RING, flop_rate=1e9)
+    held = SIGNED_RING.replace(size=8, average_sign=SIGNED_RING_VALUES["sign"])
+    expected = Costing(1e9).point(held, ()).classical.log10_flops
+    assert found.scan("n_sites", "default").points[1].classical.log10_flops == pytest.approx(
+        expected
+    )
+    assert any("hold the average sign at 0.713" in warning for warning in found.warnings)
+    assert "upper bounds" not in comparison_text.times_table(found).note
+
+
+def test_free_fermions_have_no_crossover(short_scans):
+    found = compare(SQUARE.replace(U=0), flop_rate=1)
+    assert not found.crossovers and "neither is needed" in comparison_text.verdict(found)
+
+
+def test_a_warm_start_is_for_the_full_routes_alone():
+    found = Costing(1e9).point(DIMER.replace(warm_start="auto"))
+    cold = Costing(1e9).point(DIMER)
+    assert found.quantum["hybrid/best"] == cold.quantum["hybrid/best"]
+    assert found.quantum["full/paper"] != cold.quantum["full/paper"]
 
 
 def test_both_sides_pay_for_a_known_sign():

@@ -9,7 +9,6 @@ from threadpoolctl import threadpool_limits
 from dq2mc_ft.classical.dqmc.general_fields import has_fast_kernels
 from dq2mc_ft.classical.dqmc.general_start import compile_general_kernels, new_general_walker
 from dq2mc_ft.classical.dqmc.start import compile_kernels, new_walker, require_feasible
-from dq2mc_ft.classical.identity import is_plain
 from dq2mc_ft.errors import TooLargeError, require_type
 from dq2mc_ft.models.hamiltonian import SquareVertex
 from dq2mc_ft.models.problem import Problem
@@ -53,14 +52,12 @@ def flops_per_sweep(n_sites: int, n_slices: int) -> float:
 
 
 def model_flops_per_sweep(problem: Problem) -> float:
-    """`flops_per_sweep` for the plain Hubbard model. Any other's is counted likewise.
+    """`flops_per_sweep` for the sign-free Hubbard model. Any other's is counted likewise.
 
     Each vertex's updates count by its rank, complex arithmetic fourfold, and both spins if U > 0
     leaves no symmetry between them. Hopping is still taken to be of a lower order.
     """
     model, trial = problem.model, problem.trial
-    if is_plain(problem):
-        return flops_per_sweep(model.n_sites, problem.n_slices)
     rank = sum(np.count_nonzero(v.eigenvalues) for v in problem.layers) / model.n_orbitals
     is_complex = not (model.is_real and (trial is None or trial.is_real)) or any(
         np.abs(layer.matrices().imag).max() > 1e-13
