@@ -9,6 +9,7 @@ import dq2mc_ft
 
 LAYERS = [
     "models",
+    "workers",
     "classical",
     "qsp",
     "bloqs",

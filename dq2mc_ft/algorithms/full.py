@@ -5,6 +5,7 @@ import functools
 from attrs import frozen
 
 from dq2mc_ft.algorithms import inputs
+from dq2mc_ft.algorithms.cautions import cautions
 from dq2mc_ft.algorithms.design import ActionBuilder
 from dq2mc_ft.algorithms.inputs import Sourced
 from dq2mc_ft.algorithms.measurement import BIAS_SHARE, Measurement, measurements
@@ -89,7 +90,8 @@ class FullPlan:
     @property
     def warnings(self) -> tuple[str, ...]:
         loss = self.warm.log_gain.warning if self.warm.log_gain else None
-        return tuple(filter(None, (self.kappa_log.warning, self.measurement.warning, loss)))
+        doubts = (self.kappa_log.warning, self.measurement.warning, loss)
+        return (*filter(None, doubts), *cautions(self.study, self.has_determinants))
 
     @property
     def qubits(self) -> int:

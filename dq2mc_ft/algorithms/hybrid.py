@@ -9,6 +9,7 @@ from attrs import frozen
 
 from dq2mc_ft.algorithms import chain_inputs, inputs
 from dq2mc_ft.algorithms.budget import Oracle
+from dq2mc_ft.algorithms.cautions import cautions
 from dq2mc_ft.algorithms.chain_inputs import CEILING_STEP
 from dq2mc_ft.algorithms.design import ActionBuilder
 from dq2mc_ft.algorithms.inputs import Sourced
@@ -76,16 +77,9 @@ class HybridPlan:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(
-            filter(
-                None,
-                (
-                    self.kappa_log.warning,
-                    self.sampling.log_p_succ.warning,
-                    self.measurement.warning,
-                ),
-            )
-        )
+        sources = (self.kappa_log, self.sampling.log_p_succ, self.measurement)
+        doubts = filter(None, (source.warning for source in sources))
+        return (*doubts, *cautions(self.study, self.has_determinants))
 
     def shots(self) -> NoReturn:
         raise InputError(

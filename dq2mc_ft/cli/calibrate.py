@@ -8,6 +8,7 @@ from dq2mc_ft.cli.dqmc import add_chain_arguments, sampled_study, warn_of_unused
 from dq2mc_ft.cli.options import strict_json, warn
 from dq2mc_ft.cli.parallel_options import add_parallel_arguments, parallel_from
 from dq2mc_ft.errors import InputError, TooLargeError
+from dq2mc_ft.models.cautions import flat_axis
 from dq2mc_ft.models.settings import SETTINGS
 from dq2mc_ft.models.study import Study
 
@@ -44,6 +45,8 @@ def _grid(arguments: argparse.Namespace) -> list[Study]:
 def run(arguments: argparse.Namespace) -> str:
     studies, parallel = _grid(arguments), parallel_from(arguments)
     warn_of_unused_flags(arguments, "discard")
+    for caution in dict.fromkeys(text for study in studies for text in flat_axis(study)):
+        warn(caution)
 
     from dq2mc_ft.classical.calibration.run import calibrate
 

@@ -22,13 +22,14 @@ def run(arguments: argparse.Namespace) -> str:
 
     from dq2mc_ft.algorithms import plan
     from dq2mc_ft.estimates.formulas import FormulaSet
+    from dq2mc_ft.estimates.sign import cost_warnings
     from dq2mc_ft.reports import formula_text
 
     compiled = plan(study)
     formulas, values = FormulaSet(compiled), {}
     if has_values:
         values = formulas.evaluate()
-        for warning in compiled.warnings:
+        for warning in cost_warnings(compiled):
             warn(warning)
     if arguments.json:
         return strict_json(formula_text.as_json(formulas, values))

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
+from dq2mc_ft.models.cautions import unused_momentum
 from dq2mc_ft.models.settings import SETTINGS
 from dq2mc_ft.models.study import DEFAULTS, Study
 from dq2mc_ft.models.study_file import load_study
@@ -40,7 +41,7 @@ def study_from(arguments: argparse.Namespace) -> Study:
     unused = [name for name in hybrid if getattr(study, name) != DEFAULTS[name]]
     if unused and study.protocol != "hybrid":
         warn(f"setting {', '.join(unused)} has no effect without --protocol hybrid.")
-    for message in _sign_warnings(study):
+    for message in (*unused_momentum(study), *_sign_warnings(study)):
         warn(message)
     return study
 

@@ -283,8 +283,11 @@ class FormulaSet(Sheet):
                 self.grouped(self.t_count(amplified)) / s.p_amp,
                 2 * s.rounds * call / s.p_amp,
             ),
-            Formula("hybrid_sweep", s.T_sweep, sympy.ceiling(digits / block) * s.T_update),
         ]
+        # With numbers for sizes, the full protocol's register is no block of a sweep.
+        if self._is_symbolic or self._plan.study.protocol == "hybrid":
+            sweep = sympy.ceiling(digits / block) * s.T_update
+            self.t_counts.append(Formula("hybrid_sweep", s.T_sweep, sweep))
         self.width("attempt", attempt.qubits)
         self.width("paper", paper_qubits(volume, block))
 

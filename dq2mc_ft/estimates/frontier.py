@@ -2,7 +2,9 @@
 
 import contextlib
 import math
+from typing import Any
 
+from dq2mc_ft.displayed import Displayed
 from dq2mc_ft.errors import InputError, require_type
 from dq2mc_ft.estimates.comparison_points import on_route
 from dq2mc_ft.estimates.comparison_result import ROUTES
@@ -11,6 +13,16 @@ from dq2mc_ft.estimates.result import Estimate
 from dq2mc_ft.models.study import Study
 
 MOST_POINTS = 12
+
+
+class LogicalFrontier(Displayed, tuple[Estimate, ...]):
+    """A tuple of estimates that a notebook shows as one table."""
+
+    __slots__ = ()
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        """IPython's own printer for tuples would come before the base's text."""
+        printer.text(self._shown())
 
 
 def logical_frontier(study: Study) -> tuple[Estimate, ...]:
@@ -55,7 +67,7 @@ def logical_frontier(study: Study) -> tuple[Estimate, ...]:
     for result in sorted([*found, narrowest], key=lambda e: (e.log10_t_total, e.qubits.total)):
         if not kept or result.qubits.total < kept[-1].qubits.total:
             kept.append(result)
-    return tuple(kept)
+    return LogicalFrontier(kept)
 
 
 def frontiers_by_route(study: Study) -> dict[str, tuple[Estimate, ...]]:

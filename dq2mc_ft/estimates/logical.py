@@ -27,7 +27,7 @@ from dq2mc_ft.estimates.result import (
     StrategyCost,
     Total,
 )
-from dq2mc_ft.estimates.sign import sign_cost
+from dq2mc_ft.estimates.sign import cost_warnings, sign_cost
 from dq2mc_ft.models.study import Study
 from dq2mc_ft.symbolic import log10
 
@@ -204,5 +204,5 @@ def estimate_plan(compiled: Plan) -> Estimate:
         log10_t_per_sample=totals[sample].log10_t,
         log10_t_total=totals["run"].log10_t,
         assumptions=assumptions(compiled),
-        warnings=compiled.warnings,
+        warnings=cost_warnings(compiled),
     )

@@ -10,6 +10,14 @@ _FLOPS_PER_SLICE = 16
 """Times N_s³: one complex matrix product, and as much again to keep the product stable."""
 
 
+def cost_warnings(compiled: Plan) -> tuple[str, ...]:
+    """The plan's, and what the cost of a whole run leaves out."""
+    if compiled.measurement.sign is None or isinstance(compiled, HybridPlan):
+        return compiled.warnings
+    omitted = "the costs leave out T_phase, one call a shot of a phase oracle that is not known."
+    return (*compiled.warnings, omitted)
+
+
 def sign_cost(compiled: Plan, log10_t_total: float) -> SignCost | None:
     if (sign := compiled.measurement.sign) is None:
         return None

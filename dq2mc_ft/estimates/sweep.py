@@ -15,7 +15,8 @@ from dq2mc_ft.errors import InputError, require_type
 from dq2mc_ft.estimates.sweep_grid import build_grid
 from dq2mc_ft.estimates.sweep_point import RESULT_COLUMNS, Source, evaluate, key_of, task_for
 from dq2mc_ft.estimates.sweep_store import open_store
-from dq2mc_ft.models.settings import SETTINGS
+from dq2mc_ft.models.cautions import unused_momentum
+from dq2mc_ft.models.settings import LOCAL_OBSERVABLES, SETTINGS
 from dq2mc_ft.models.study import DEFAULTS, Study
 from dq2mc_ft.parallel import Finished, WorkerDied, check_parallel, run_tasks
 
@@ -180,6 +181,11 @@ def _unused_settings(
     unused = [name for name in hybrid if name in varied or getattr(study, name) != DEFAULTS[name]]
     if unused and all(point.protocol != "hybrid" for point in studies.values()):
         yield f"setting {', '.join(unused)} has no effect without --protocol hybrid."
+    if all(point.observable in LOCAL_OBSERVABLES for point in studies.values()):
+        yield from next((found for p in studies.values() if (found := [*unused_momentum(p)])), ())
+    sites = {point.problem.model.n_sites for point in studies.values() if point.particles}
+    if len(sites) > 1 and "particles" not in varied:
+        yield f"particles stays at {study.particles}, so the filling changes with the size."
 
 
 def _tallies(rows: list[dict[str, Any]]) -> Iterator[str]:

@@ -30,6 +30,7 @@ RESULT_COLUMNS = (
     "n_sites",
     "n_slices",
     "phase_quenched",
+    "average_sign",
     "provenance",
     "physical_note",
     "warnings",
@@ -162,6 +163,7 @@ def _figures(study: Study) -> dict[str, Any]:
         "log10_t_per_sample": float(result.log10_t_per_sample),
         "log10_t_total": float(result.log10_t_total),
         "phase_quenched": bool(result.phase_quenched),
+        "average_sign": result.sign and float(result.sign.average_sign),
         "warnings": " ".join(result.warnings) or None,
     }
     try:

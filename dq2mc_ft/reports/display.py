@@ -11,7 +11,7 @@ from attrs import evolve
 from dq2mc_ft.models.settings import SETTINGS
 from dq2mc_ft.models.study import DEFAULTS
 from dq2mc_ft.reports.escaping import one_line
-from dq2mc_ft.reports.tables import describe, table, wrap
+from dq2mc_ft.reports.tables import count, describe, power_of_ten, table, wrap
 
 MAX_ROWS = 60
 _DEFAULT_DISCARD: Any = DEFAULTS["discard"]
@@ -28,6 +28,17 @@ def _estimate(result: Any) -> Iterator[str]:
     from dq2mc_ft.reports.estimate_text import estimate_text
 
     yield estimate_text(result)
+
+
+def _logical_frontier(results: Any) -> Iterator[str]:
+    rows = [
+        [count(e.qubits.total), *map(power_of_ten, (e.log10_t_per_sample, e.log10_t_total))]
+        for e in results
+    ]
+    yield from (wrap(warning, "Warning: ") for warning in results[0].warnings)
+    yield describe(results[0].study)
+    yield table(["Logical qubits", "T a sample", "T in all"], rows)
+    yield "Each row is an estimate, which lists its assumptions."
 
 
 def _physical_cost(cost: Any) -> Iterator[str]:
@@ -89,6 +100,7 @@ def _export(result: Any) -> Iterator[str]:
 RENDERERS: dict[str, Callable[[Any], Iterator[str]]] = {
     "Study": _study,
     "Estimate": _estimate,
+    "LogicalFrontier": _logical_frontier,
     "PhysicalCost": _physical_cost,
     "Simulation": _simulation,
     "DqmcResult": _dqmc,

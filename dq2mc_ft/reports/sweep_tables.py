@@ -23,7 +23,7 @@ LONGEST_TABULAR = 40
 """Beyond this many rows, the LaTeX table breaks across pages."""
 
 _ALWAYS_STATED = ("protocol", "construction", "epsilon", "precision", "observable", "hardware")
-_SIGN_PROBLEM = "Sign problem: the circuits sample the phase-quenched weights."
+_SIGN_PROBLEM = "Sign problem: the circuits sample the phase-quenched weights"
 _SCIENTIFIC = re.compile(r"(-?[\d.]+)e\+?(-?)0*(\d+)")
 
 
@@ -101,7 +101,10 @@ def _notes(row: dict[str, Any]) -> Iterator[str]:
     if row["error"]:
         yield f"Failed: {row['error']}"
     if row["phase_quenched"]:
-        yield _SIGN_PROBLEM
+        is_reweighted = "average_sign:" in row["provenance"]
+        yield _SIGN_PROBLEM + (
+            ", and are reweighted." if is_reweighted else ", and drop the phases."
+        )
     yield from filter(None, (row["warnings"], row["physical_note"]))
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from dq2mc_ft.algorithms import HybridPlan, Plan, plan
+from dq2mc_ft.algorithms.cautions import cautions
 from dq2mc_ft.algorithms.measurement import MODULUS_BIAS
 from dq2mc_ft.bloqs.ratio import RatioOracle
 from dq2mc_ft.classical import wick
@@ -44,6 +45,7 @@ def _parsed(name: str, value: object, parse: Callable[[object], Any]) -> Any:
 def _notes(compiled: Plan, outcome: Outcome) -> tuple[str, ...]:
     study = compiled.study
     notes = [compiled.kappa_log.warning] if compiled.kappa_log.warning else []
+    notes += cautions(compiled.study, compiled.has_determinants)
     if compiled.measurement.sign is not None:
         notes.append(_REWEIGHTED[study.protocol])
     elif not study.problem.sign_free:

@@ -21,12 +21,14 @@ def test_projector_is_a_bare_flag_that_leaves_the_study_file_alone(tmp_path):
     ("flags", "warning"),
     [
         ("", None),
-        ("--mu 1", "reweighted by the phases"),
+        ("--mu 1", "are reweighted"),
         ("--mu 1 --sign quenched", "phase-quenched weights"),
+        ("--observable density --matsubara 3", "matsubara has no effect on density"),
+        ("--observable charge --matsubara 3", None),
         ("--average-sign 0.5", "no effect, as this model has no sign problem"),
     ],
 )
-def test_the_sign_warning_fits_the_setting(flags, warning, capsys):
+def test_the_warning_fits_the_setting(flags, warning, capsys):
     study_of(flags)
     printed = capsys.readouterr().err
     assert warning in printed if warning else not printed

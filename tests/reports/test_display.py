@@ -40,6 +40,12 @@ def test_warnings_lead_and_are_escaped():
     assert text.startswith("Warning: <script>&") and "\x1b" not in text
 
 
+def test_the_logical_frontier_is_one_table():
+    frontier = dq.logical_frontier(DIMER.replace(size=6, beta=1))
+    rows = re.findall(r"^(\d+) +\S+ +\S+$", in_notebook(frontier), re.MULTILINE)
+    assert list(map(int, rows)) == [result.qubits.total for result in frontier] and len(rows) > 1
+
+
 def test_physical_cost():
     cost = dq.physical_cost(dq.estimate(DIMER))
     text = in_notebook(cost)

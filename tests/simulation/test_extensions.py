@@ -237,6 +237,7 @@ def test_the_formulas_give_the_estimate(study):
     values = formulas.evaluate()
     found = {formula.name: values.get(formula.symbol) for formula in formulas.t_counts}
     assert all(found[name] == stage.t_count for name, stage in result.stages.items())
+    assert ("hybrid_sweep" in found) == (study.protocol == "hybrid")
     sample = found["hybrid_sweep" if study.protocol == "hybrid" else "amplified_state"]
     assert np.log10(float(sample)) == pytest.approx(result.log10_t_per_sample)
 

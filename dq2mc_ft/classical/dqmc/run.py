@@ -26,6 +26,7 @@ from dq2mc_ft.classical.dqmc.walker import Walker
 from dq2mc_ft.classical.stored import FilePath, problem_settings
 from dq2mc_ft.errors import InputError, require_type
 from dq2mc_ft.models import parsing
+from dq2mc_ft.models.cautions import flat_axis
 from dq2mc_ft.models.hamiltonian import SquareVertex
 from dq2mc_ft.models.problem import Problem
 from dq2mc_ft.models.study import Study
@@ -186,6 +187,7 @@ def _result(study: Study, state: State, sweeps: int) -> DqmcResult:
     drift = float(series["drift"].max())
     warnings = doubts(observables, None if is_quenched else sign, drift, sweeps)
     warnings += _field_doubts(study.problem, state.settings["field"], is_quenched)
+    warnings += tuple(flat_axis(study))
     return DqmcResult(
         study=study,
         **{name: state.settings[name] for name in ("field", "splitting", "seed", "warm_up")},

@@ -12,6 +12,7 @@ from dq2mc_ft.bloqs.cost import logical_cost
 from dq2mc_ft.bloqs.stage import ControlledStage
 from dq2mc_ft.errors import InputError, TooLargeError
 from dq2mc_ft.estimates.logical import stage_bloqs
+from dq2mc_ft.estimates.sign import cost_warnings
 from dq2mc_ft.models.study import Study
 from dq2mc_ft.reports.exports import drawings
 from dq2mc_ft.reports.exports.call_tree import CallTree, logical_counts, run_tree, stage_tree
@@ -28,6 +29,8 @@ MAX_GATES = {"cirq-json": 500_000, "qasm": 5_000_000}
 """About 100 MB of either."""
 
 FORMATS = [*MAX_GATES, "qref", "logical-counts", "call-graph", "diagram"]
+
+_BITMAPS_AND_PDF = (".png", ".jpg", ".jpeg", ".gif", ".pdf")
 
 MAX_ESTIMATOR_T = 10**15
 """From ten times this, the runtime that Microsoft's estimator reports wraps round silently."""
@@ -63,6 +66,8 @@ def export(
     """
     format = choose("format", format, FORMATS)
     path = _writable(out)
+    if Path(path).suffix.lower() in _BITMAPS_AND_PDF:
+        raise InputError(f"{path}: no export is of that kind. For a picture, use the ending .svg.")
     compiled = plan(study)
     stage = choose("stage", stage, stage_names(compiled))
     _check_options(stage, format, term, controlled, unitary, clifford_t)
@@ -147,7 +152,7 @@ def _describe(
         rotations=plain(tree.total("rotations")),
         values={symbol.name: plain(n) for symbol, n in tree.values.items() if has_symbols},
         notes=("`dq2mc estimate` lists what these counts assume.",),
-        warnings=compiled.warnings,
+        warnings=cost_warnings(compiled) if chosen is None else compiled.warnings,
     )
     if chosen is None:
         return about
