@@ -14,6 +14,8 @@ from dq2mc_ft.models.hamiltonian import MAX_DENSE_SITES, Matrix, Model, OnSiteVe
 DEGENERATE = 1e-10
 """Levels closer than this share of the largest energy count as one shell."""
 
+_GENERIC_TWIST = ("0.01", "0.037", "0.083")  # Along no mirror line of a square or hexagonal cell.
+
 
 @frozen(cache_hash=True)
 class Trial:
@@ -109,7 +111,7 @@ def with_trial(model: Model, particles: int, orbitals: Matrix | None) -> tuple[M
     if orbitals is None and lowest - highest <= tolerance:
         shell = np.searchsorted(levels, [highest - 2 * tolerance, lowest + 2 * tolerance], "right")
         closed = [f"particles = {n}" for n in shell if 0 < n < model.n_sites and tolerance]
-        twist = ["a twist such as " + ",".join(("0.01", "0.02", "0.04")[: len(model.lattice.size)])]
+        twist = ["a twist such as " + ",".join(_GENERIC_TWIST[: len(model.lattice.size)])]
         remedies = [*closed, *twist * model.lattice.periodic, "a `trial` file of orbitals"]
         raise InputError(
             f"particles = {particles}: the free ground state is degenerate, as its last shell is "
