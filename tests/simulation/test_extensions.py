@@ -13,7 +13,7 @@ from dq2mc_ft.simulation.cirq_engine import CirqEngine
 from dq2mc_ft.simulation.draws import Draws
 from dq2mc_ft.simulation.fused_engine import FusedEngine
 from dq2mc_ft.simulation.spectral_engine import SpectralEngine
-from tests.general_models import GENERAL
+from tests.general_models import GENERAL, HERE
 from tests.references import DIMER, SIGNED_RING, SIGNED_RING_VALUES
 from tests.simulation.test_hybrid_protocol import stationary, sweep_matrix
 
@@ -145,6 +145,16 @@ def test_the_projection_is_the_reference():
     result = simulate(study.replace(observable="double-occupancy", **TIGHT), engine="spectral")
     print(result.value - 0.08653151872355941)
     assert result.value == pytest.approx(0.08653151872355941, abs=1e-5)
+
+
+@slow
+def test_a_long_projection_of_the_ring_by_the_hybrid_chain():
+    observable = "kinetic-energy"
+    ring = Study(size=4, U=4, projector=True, trial=HERE / "dimerised_ring.txt", beta=4, dtau=0.2)
+    study = ring.replace(protocol="hybrid", observable=observable, kappa_log=3000, precision=1e-3)
+    result = simulate(study, engine="spectral", sweeps=1000, seed=1)
+    exact = FockSpace(ring.problem).observable(observable).real
+    assert abs(result.value - exact) < 3 * result.value_error < 0.1
 
 
 SIGNED = SIGNED_RING.replace(beta=0.5, observable="double-occupancy")
