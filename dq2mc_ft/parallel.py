@@ -3,11 +3,10 @@
 import contextlib
 import itertools
 import os
-import reprlib
 from collections.abc import Callable, Generator, Iterable
 from typing import Any, TypeVar
 
-from dq2mc_ft.errors import InputError
+from dq2mc_ft.errors import InputError, parsed
 from dq2mc_ft.models import parsing
 from dq2mc_ft.workers.dask_cluster import parse_address, run_on_cluster
 from dq2mc_ft.workers.processes import run_in_processes
@@ -30,10 +29,7 @@ def check_parallel(workers: object, scheduler: object) -> tuple[int | None, str 
         return None, parse_address(scheduler)
     if workers is None:
         return None, None
-    try:
-        return parsing.count(MAX_WORKERS)(workers), None
-    except ValueError as remedy:
-        raise InputError(f"workers = {reprlib.repr(workers)}: {remedy}.") from None
+    return parsed("workers", workers, parsing.count(MAX_WORKERS)), None
 
 
 def run_tasks(

@@ -7,7 +7,6 @@ from attrs import evolve
 
 from dq2mc_ft.algorithms import inputs
 from dq2mc_ft.algorithms.inputs import Sourced
-from dq2mc_ft.models.settings import LOCAL_OBSERVABLES
 from dq2mc_ft.models.study import Study
 
 CEILING_STEP = 0.25
@@ -29,7 +28,7 @@ def log_success(replicas: Sequence[Study], n_fields: int, kappa: Sourced) -> Sou
         floor = whole[0].floor if study.rescaling == "per-update" else None
         value, doubt = sum(part.value for part in whole), sum(part.doubt for part in whole)
         return Sourced(value, whole[0].provenance, note, floor=floor, doubt=doubt)
-    lightest = min(w for layer in study.problem.layers for w in layer.weights if w > 0)
+    lightest = study.problem.lightest_weight
     floor = -2 * CEILING_STEP + n_fields * math.log(lightest)
     premise = "it rests on the assumed per-update rescaling"
     is_consecutive = study.schedule != "random" or study.block in (1, "slice")
@@ -73,6 +72,4 @@ def spread(study: Study) -> Sourced:
         if figure := find(study.observable):
             return inputs.from_figure(figure)
     # A susceptibility sums over the slices, and its scatter grows with them.
-    is_local = study.observable in LOCAL_OBSERVABLES
-    is_equal_time = is_local or study.problem.trial is not None
-    return Sourced(1.0 if is_equal_time else float(study.problem.n_slices), "assumed", note)
+    return Sourced(1.0 if study.is_equal_time else float(study.problem.n_slices), "assumed", note)

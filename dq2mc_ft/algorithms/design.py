@@ -14,6 +14,7 @@ from dq2mc_ft.bloqs.lookup import Lookup, RowIteration, SelectSwap, SwapTree, Un
 from dq2mc_ft.bloqs.rotation import DEFAULT_EPS, t_per_rotation
 from dq2mc_ft.bloqs.vertex import Vertex
 from dq2mc_ft.models.problem import Problem
+from dq2mc_ft.pareto import undominated
 from dq2mc_ft.symbolic import Real, log10
 
 
@@ -98,15 +99,6 @@ def _lookups(builder: ActionBuilder, is_small: bool, only_cheap: bool) -> list[L
     return [UnaryIteration(), *(kind(width) for kind in kinds for width in widths)]
 
 
-def _efficient(lookups: list[Lookup], fields: Fields) -> list[Lookup]:
-    """Those that no other beats on both counts, cheapest first."""
-    kept: list[Lookup] = []
-    for lookup in sorted(lookups, key=lambda lookup: _lookup_size(lookup, fields)):
-        if not kept or _lookup_size(lookup, fields)[1] < _lookup_size(kept[-1], fields)[1]:
-            kept.append(lookup)
-    return kept
-
-
 @functools.lru_cache(maxsize=1024)
 def _kinetic_t(problem: Problem, method: str, digits: int) -> tuple[int, int]:
     """U_T's T gates in a call of U_M, with its share of the reflection; and its gradient's bits."""
@@ -131,7 +123,8 @@ def ranked(
     elif only_cheapest and "alias" in methods:  # On a ring, one table beats a table a digit.
         methods = tuple(method for method in methods if method != "phase-gradient")
     digits = min(max(math.ceil(-log10(tolerance)), 1), 140)
-    lookups = _efficient(_lookups(builder, is_small, only_cheapest), builder.looked_up[0])
+    candidates, fields = _lookups(builder, is_small, only_cheapest), builder.looked_up[0]
+    lookups = undominated(candidates, lambda lookup: _lookup_size(lookup, fields))
 
     def t_count(option: ActionBuilder) -> float:
         kinetic, gradient_bits = _kinetic_t(problem, option.design.kinetic, digits)

@@ -9,6 +9,7 @@ from attrs import evolve, frozen
 from dq2mc_ft.bloqs.action_matrix import ActionMatrix
 from dq2mc_ft.classical import free_fermions
 from dq2mc_ft.classical.calibration import Calibrated, Figure, calibrated
+from dq2mc_ft.classical.calibration.lookup import least_alpha_m
 from dq2mc_ft.classical.field_sums import field_sum
 from dq2mc_ft.errors import InputError
 from dq2mc_ft.models.problem import Problem
@@ -103,9 +104,8 @@ def kappa_log(study: Study) -> Sourced:
     measured = None
     if calibration is not None:
         # A calibration takes α_T to be the norm.
-        ideal = 1 + kinetic_norm(problem) * math.prod(layer.norm for layer in problem.layers)
         measured = from_figure(calibration.kappa_log(study.discard))
-        if (excess := alpha_m(problem) / ideal) > 1 + 1e-9:
+        if (excess := alpha_m(problem) / least_alpha_m(problem)) > 1 + 1e-9:
             measured = evolve(measured, value=measured.value * excess)
     if study.kappa_log is not None:
         return Sourced(study.kappa_log, "given", _UNCOVERED, _objection(study, exact, measured))

@@ -54,7 +54,7 @@ def wick_expansion(
 ) -> Observable:
     """The observable at (Matsubara index, *q), built on this encoding of G↑."""
     up = greens if problem.trial is None else MiddleBlock(greens)
-    shape = problem.shape if problem.trial is None else (1, *problem.shape[1:])
+    shape = problem.measured_shape
     eps = up.rotation_eps
     down = up.conjugate() if problem.down_is_conjugate else up
     prepare = CQFTPrep(shape, momentum, eps)

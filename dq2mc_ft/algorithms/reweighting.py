@@ -56,7 +56,7 @@ def field_epsilon(study: Study) -> float:
 def _sign_may_be_complex(problem: Problem) -> bool:
     """A product of slices is not Hermitian, so only real or commuting factors keep ⟨s⟩ real."""
     trial, bases = problem.trial, [layer.basis for layer in problem.layers if layer.basis]
-    is_real = problem.model.is_real and not np.any(np.imag(bases)) and (not trial or trial.is_real)
+    is_real = problem.is_real and not np.any(np.imag(bases))
     return not is_real and bool(bases or (trial and not trial.is_free))
 
 

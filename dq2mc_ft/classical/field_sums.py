@@ -91,6 +91,10 @@ class FieldSum:
 
     def phases(self) -> NDArray[np.complex128]:
         """The phase of each configuration's true two-spin weight; all 1 without a sign problem."""
+        return self._phases.copy()
+
+    @functools.cached_property
+    def _phases(self) -> NDArray[np.complex128]:
         chunks = _field_chunks(self.problem, np.arange(2**self.problem.n_digits))
         return np.concatenate([weight_phase(self.problem, chunk) for chunk in chunks])
 
@@ -130,8 +134,7 @@ def field_sum(problem: Problem) -> FieldSum:
             "would take many minutes. Use fewer slices, cells or orbitals."
         )
     # With a real K and trial state, flipping every Ising field conjugates M.
-    is_real = problem.model.is_real and (problem.trial is None or problem.trial.is_real)
-    halved = problem.is_ising and is_real
+    halved = problem.is_ising and problem.is_real
     chunks = _matrix_chunks(problem, np.arange(2 ** (n_digits - halved)))
     values = np.concatenate([np.linalg.svd(m, compute_uv=False) for m in chunks], dtype=float)
     return FieldSum(problem, np.concatenate([values, values[::-1]]) if halved else values)

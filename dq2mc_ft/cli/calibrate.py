@@ -4,8 +4,8 @@ import argparse
 import itertools
 import math
 
-from dq2mc_ft.cli.dqmc import add_chain_arguments, sampled_study, warn_of_unused_flags
-from dq2mc_ft.cli.options import strict_json, warn
+from dq2mc_ft.cli.dqmc import add_chain_arguments, warn_of_unused_flags
+from dq2mc_ft.cli.options import given_study, strict_json, warn
 from dq2mc_ft.cli.parallel_options import add_parallel_arguments, parallel_from
 from dq2mc_ft.errors import InputError, TooLargeError
 from dq2mc_ft.models.cautions import flat_axis
@@ -39,7 +39,7 @@ def _grid(arguments: argparse.Namespace) -> list[Study]:
     if (count := math.prod(map(len, axes.values()))) > _MAX_POINTS:
         raise TooLargeError(f"The grid has {count:,} points: use at most {_MAX_POINTS:,} a run.")
     points = (dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values()))
-    return [sampled_study(arguments, **point) for point in points]
+    return [given_study(arguments, **point) for point in points]
 
 
 def run(arguments: argparse.Namespace) -> str:

@@ -2,10 +2,8 @@
 
 import argparse
 
-from dq2mc_ft.cli.options import add_study_arguments, given_settings, strict_json, warn
+from dq2mc_ft.cli.options import add_study_arguments, given_settings, given_study, strict_json, warn
 from dq2mc_ft.models.settings import DEFAULT_SWEEPS, SETTINGS
-from dq2mc_ft.models.study import Study
-from dq2mc_ft.models.study_file import load_study
 
 
 def add_chain_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
@@ -16,11 +14,6 @@ def add_chain_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGr
     )
     group.add_argument("--seed", metavar="N", help="repeat a run (default: a new seed)")
     return group
-
-
-def sampled_study(arguments: argparse.Namespace, **overrides: str) -> Study:
-    flags = given_settings(arguments) | overrides
-    return Study(**flags) if arguments.study is None else load_study(arguments.study, **flags)
 
 
 def warn_of_unused_flags(arguments: argparse.Namespace, *also_used: str) -> None:
@@ -46,7 +39,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> str:
-    study = sampled_study(arguments)
+    study = given_study(arguments)
     warn_of_unused_flags(arguments, "sign")
 
     from dq2mc_ft.classical.dqmc import dqmc

@@ -33,10 +33,14 @@ def given_settings(arguments: argparse.Namespace) -> dict[str, str]:
     return {name: value for name in SETTINGS if (value := getattr(arguments, name)) is not None}
 
 
+def given_study(arguments: argparse.Namespace, **overrides: Any) -> Study:
+    flags = given_settings(arguments) | overrides
+    return Study(**flags) if arguments.study is None else load_study(arguments.study, **flags)
+
+
 def study_from(arguments: argparse.Namespace) -> Study:
     """The study, after a warning on stderr for anything in it that may surprise."""
-    flags = given_settings(arguments)
-    study = Study(**flags) if arguments.study is None else load_study(arguments.study, **flags)
+    study = given_study(arguments)
     hybrid = [name for name, setting in SETTINGS.items() if setting.table == "hybrid"]
     unused = [name for name in hybrid if getattr(study, name) != DEFAULTS[name]]
     if unused and study.protocol != "hybrid":

@@ -2,9 +2,7 @@
 
 import argparse
 
-from dq2mc_ft.cli.options import add_study_arguments, given_settings, strict_json, warn
-from dq2mc_ft.models.study import Study
-from dq2mc_ft.models.study_file import load_study
+from dq2mc_ft.cli.options import add_study_arguments, given_study, strict_json, warn
 from dq2mc_ft.reports.report_files import check_page, check_plot_folder
 
 DEFAULT_PAGE = "dq2mc-report.html"
@@ -26,8 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> str:
     # Not `study_from`, whose warning would be wrong: the hybrid settings always count here.
-    flags = given_settings(arguments)
-    study = Study(**flags) if arguments.study is None else load_study(arguments.study, **flags)
+    study = given_study(arguments)
     page = DEFAULT_PAGE if arguments.out is None and not arguments.json else arguments.out
     if page is not None:
         check_page(page)

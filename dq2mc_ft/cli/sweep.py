@@ -11,13 +11,12 @@ from typing import Any
 
 import platformdirs
 
-from dq2mc_ft.cli.options import add_study_arguments, given_settings, warn
+from dq2mc_ft.cli.options import add_study_arguments, given_settings, given_study, warn
 from dq2mc_ft.cli.parallel_options import add_parallel_arguments, parallel_from
 from dq2mc_ft.errors import InputError
 from dq2mc_ft.estimates.sweep_values import MAX_POINTS, parse_axes
 from dq2mc_ft.models.settings import SETTINGS
 from dq2mc_ft.models.study import Study
-from dq2mc_ft.models.study_file import load_study
 
 _TRIED_POINTS = 300
 _NAMES = {name.lower(): name for name in (*SETTINGS, "n_st") if name != "t"}  # T is not t.
@@ -111,11 +110,8 @@ def _base_study(arguments: argparse.Namespace, axes: dict[str, tuple[Any, ...]])
     stride = math.prod(map(len, axes.values())) // _TRIED_POINTS + 1
     errors = []
     for values in itertools.islice(itertools.product(*axes.values()), 0, None, stride):
-        flags = {**given_settings(arguments), **dict(zip(axes, values, strict=True))}
         try:
-            if arguments.study is None:
-                return Study(**flags)
-            return load_study(arguments.study, **flags)
+            return given_study(arguments, **dict(zip(axes, values, strict=True)))
         except InputError as error:
             errors.append(error)
     raise errors[0]

@@ -1,7 +1,6 @@
 """What classical DQMC takes for a study's observable, precision and confidence."""
 
 import math
-import reprlib
 import statistics
 
 from attrs import evolve
@@ -12,12 +11,11 @@ from dq2mc_ft.algorithms.measurement import CONFIDENCE
 from dq2mc_ft.classical.dqmc import seconds_per_sweep
 from dq2mc_ft.classical.dqmc.cost import model_flops_per_sweep
 from dq2mc_ft.classical.dqmc.general_fields import has_fast_kernels
-from dq2mc_ft.errors import InputError
+from dq2mc_ft.errors import InputError, parsed
 from dq2mc_ft.estimates.comparison_result import ClassicalCost
 from dq2mc_ft.estimates.result import Estimate
 from dq2mc_ft.models import parsing
 from dq2mc_ft.models.problem import Problem
-from dq2mc_ft.models.settings import LOCAL_OBSERVABLES
 from dq2mc_ft.models.study import Study
 from dq2mc_ft.models.trial import Trial
 
@@ -31,10 +29,7 @@ _CHAIN_INPUTS = {
 
 
 def parse_flop_rate(flop_rate: object) -> float | None:
-    try:
-        return None if flop_rate is None else parsing.within(1, 1e30)(flop_rate)
-    except ValueError as remedy:
-        raise InputError(f"flop_rate = {reprlib.repr(flop_rate)}: {remedy}.") from None
+    return None if flop_rate is None else parsed("flop_rate", flop_rate, parsing.within(1, 1e30))
 
 
 def _timed_problem(study: Study) -> Problem:
@@ -52,15 +47,6 @@ def _timed_problem(study: Study) -> Problem:
         trial = Trial(evolve(trial.model, lattice=smaller.lattice), particles)
     n_slices = min(problem.n_slices, MOST_TIMED_SLICES)
     return Problem(smaller, n_slices, problem.dtau, nodes=problem.nodes, trial=trial)
-
-
-def _average_sign(hybrid: Estimate) -> float | None:
-    """The one that the quantum side is charged for, if any."""
-    return next((a.value for a in hybrid.assumptions if a.name == "average_sign"), None)
-
-
-def _is_equal_time(study: Study) -> bool:
-    return study.observable in LOCAL_OBSERVABLES or study.projector
 
 
 def _chain_inputs(hybrid: Estimate) -> dict[str, float]:
@@ -93,12 +79,12 @@ class ClassicalBaseline:
         sweep = model_flops_per_sweep(study.problem)
         independent = chain["autocorrelation"] * sweep
         # The circuits average over both times, which takes every block of G: a product each.
-        blocks = 0 if _is_equal_time(study) else slices**2
+        blocks = 0 if study.is_equal_time else slices**2
         measurement = sweep + blocks * 2 * sites**3
         sigmas = statistics.NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
         samples = max(math.ceil((sigmas * chain["spread"] / study.precision) ** 2), 1)
         each = independent + measurement
-        sign = _average_sign(hybrid) or 1.0
+        sign = hybrid.sign.average_sign if hybrid.sign else 1.0
         flops = math.log10(samples + sign**2 * WARM_UP_BINS * independent / each)
         flops += math.log10(each) - 2 * math.log10(sign)
         return ClassicalCost(
@@ -139,13 +125,13 @@ class ClassicalBaseline:
             )
             for name, value in _chain_inputs(hybrid).items()
         ]
-        if (sign := _average_sign(hybrid)) is not None:
+        if (sign := hybrid.sign) is not None:
             note = (
                 "taken to be that of the circuits' field, and samples go as its inverse square; "
                 "the real field's is often far larger, which would favour the classical side"
             )
-            chain.append(Assumption("classical_average_sign", "assumed", note, sign))
-        blocks = "" if _is_equal_time(study) else " and L_T^2 matrix products"
+            chain.append(Assumption("classical_average_sign", "assumed", note, sign.average_sign))
+        blocks = "" if study.is_equal_time else " and L_T^2 matrix products"
         note = (
             f"measuring a configuration costs one sweep{blocks}; "
             f"{WARM_UP_BINS} autocorrelation times are discarded; memory is not limited"

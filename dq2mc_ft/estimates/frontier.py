@@ -11,6 +11,7 @@ from dq2mc_ft.estimates.comparison_result import ROUTES
 from dq2mc_ft.estimates.logical import estimate
 from dq2mc_ft.estimates.result import Estimate
 from dq2mc_ft.models.study import Study
+from dq2mc_ft.pareto import undominated
 
 MOST_POINTS = 12
 
@@ -63,10 +64,7 @@ def logical_frontier(study: Study) -> tuple[Estimate, ...]:
             break
         found.append(result)
 
-    kept: list[Estimate] = []
-    for result in sorted([*found, narrowest], key=lambda e: (e.log10_t_total, e.qubits.total)):
-        if not kept or result.qubits.total < kept[-1].qubits.total:
-            kept.append(result)
+    kept = undominated([*found, narrowest], lambda e: (e.log10_t_total, e.qubits.total))
     return LogicalFrontier(kept)
 
 

@@ -54,7 +54,7 @@ def stage_bloqs(compiled: Plan) -> dict[str, Stage]:
         stages |= {"log": oracle.log, "trace": oracle.exponent, "exp": oracle.exp}
     is_tested = compiled.study.readout == "hadamard"
     stages["greens"] = ControlledStage(greens) if is_tested else greens
-    shape = action.shape if compiled.study.problem.trial is None else (1, *action.shape[1:])
+    shape = compiled.study.problem.measured_shape
     stages["cqft"] = CQFTPrep(shape, compiled.study.momentum, greens.rotation_eps)
     return stages
 

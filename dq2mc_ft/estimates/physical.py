@@ -19,6 +19,7 @@ from dq2mc_ft.errors import InputError, require_type
 from dq2mc_ft.estimates.physical_code import SCHEME, UNIT_STEPS, Code, exact_log10, factory_for
 from dq2mc_ft.estimates.result import Estimate
 from dq2mc_ft.models.study import Study
+from dq2mc_ft.pareto import undominated
 
 PRESETS = {
     name + suffix: PhysicalParameters.make_beverland_et_al(
@@ -114,11 +115,7 @@ def _machines(log10_t: float, n_qubits: int, study: Study) -> Iterator[Machine]:
 def machine_frontier(log10_t: float, n_qubits: int, study: Study) -> tuple[Machine, ...]:
     """The machines, fastest first, that none beats in both time and qubits."""
     machines = _machines(log10_t, n_qubits, study)
-    kept: list[Machine] = []
-    for machine in sorted(machines, key=lambda m: (m.seconds_per_t, m.physical_qubits)):
-        if not kept or machine.physical_qubits < kept[-1].physical_qubits:
-            kept.append(machine)
-    return tuple(kept)
+    return tuple(undominated(machines, lambda m: (m.seconds_per_t, m.physical_qubits)))
 
 
 def _assumptions(study: Study, error: float, cycle_time: float) -> tuple[Assumption, ...]:

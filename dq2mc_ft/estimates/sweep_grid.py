@@ -2,13 +2,12 @@
 
 import itertools
 import math
-import reprlib
 from collections.abc import Mapping
 from typing import Any
 
 from attrs import asdict, frozen
 
-from dq2mc_ft.errors import InputError
+from dq2mc_ft.errors import InputError, parsed
 from dq2mc_ft.estimates.sweep_values import parse_axes
 from dq2mc_ft.models import parsing
 from dq2mc_ft.models.assembly import orbitals_of
@@ -59,10 +58,8 @@ def _lever(axes: Mapping[str, Any], n_st_via: str | None) -> str | None:
         if n_st_via is not None:
             raise InputError("n_st_via is set but n_st is not varied: vary it, or leave this out.")
         return None
-    try:
-        via = parsing.choice("size", "beta")(n_st_via or ("beta" if "size" in axes else "size"))
-    except ValueError as remedy:
-        raise InputError(f"n_st_via = {reprlib.repr(n_st_via)}: {remedy}.") from None
+    default = "beta" if "size" in axes else "size"
+    via = parsed("n_st_via", n_st_via or default, parsing.choice("size", "beta"))
     if via in axes:
         raise InputError(
             f"n_st is reached through {via}, which is varied too: vary only one of the two. "

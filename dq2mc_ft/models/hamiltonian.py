@@ -109,6 +109,10 @@ class Model:
             matrix[rows, sources * self.n_orbitals + hop.from_orbital] += amplitude
         return matrix
 
+    def hopping_matrix(self) -> NDArray[Any]:
+        """K without μ, dense."""
+        return self.kinetic_matrix() + self.mu * np.eye(self.n_sites)
+
     def bloch_matrices(self) -> Iterator[NDArray[np.complex128]]:
         """K on the waves e^{ik·cell} of a periodic lattice, in batches that follow the cells."""
         n, size = self.n_orbitals, self.lattice.size

@@ -3,6 +3,7 @@
 import difflib
 import math
 import numbers
+import os
 import re
 from collections.abc import Callable, Iterable
 
@@ -130,6 +131,12 @@ def amplitude(value: object) -> complex:
     except ValueError as remedy:
         raise ValueError(f'{remedy} (a complex one is text, as in "0.5-0.2j")') from None
     return complex(real_part, imaginary_part) if imaginary_part else real_part
+
+
+def is_path(value: object) -> bool:
+    return (
+        isinstance(value, str | os.PathLike) and bool(str(value).strip()) and "\0" not in str(value)
+    )
 
 
 def boolean(value: object) -> bool:

@@ -65,6 +65,11 @@ class Problem:
         return (blocks, *model.lattice.size, *[model.n_orbitals] * (model.n_orbitals > 1))
 
     @property
+    def measured_shape(self) -> tuple[int, ...]:
+        """The grid that observables sum over: in a projection, the middle block alone."""
+        return self.shape if self.trial is None else (1, *self.shape[1:])
+
+    @property
     def n_st(self) -> int:
         """The dimension of M."""
         return math.prod(self.shape)
@@ -103,6 +108,16 @@ class Problem:
         on_every_orbital = tuple(OnSiteVertex(self.U, a) for a in range(self.model.n_orbitals))
         is_unitary = self.U >= 0 or self.down_is_conjugate
         return self.model.vertices == on_every_orbital and self.nodes == 2 and is_unitary
+
+    @property
+    def is_real(self) -> bool:
+        """Whether K and any trial state are. The vertices may not be."""
+        return self.model.is_real and (self.trial is None or self.trial.is_real)
+
+    @property
+    def lightest_weight(self) -> float:
+        """Of a value that some field can take."""
+        return min(weight for layer in self.layers for weight in layer.weights if weight > 0)
 
     @property
     def is_free(self) -> bool:

@@ -1,7 +1,6 @@
 """Every setting of a study, once: its place in the file, its parser and its help text."""
 
 import math
-import os
 import re
 from collections.abc import Callable
 from typing import Any
@@ -70,14 +69,14 @@ def _block(value: object) -> int | str:
 
 
 def _calibration(value: object) -> str:
-    if not isinstance(value, str | os.PathLike) or not str(value).strip() or "\0" in str(value):
+    if not parsing.is_path(value):
         raise ValueError("give a file from `dq2mc calibrate`, 'shipped' or 'none'")
     word = str(value).strip().lower()
     return word if word in NAMED_CALIBRATIONS else str(value)
 
 
 def _path(value: object) -> str:
-    if not isinstance(value, str | os.PathLike) or not str(value).strip() or "\0" in str(value):
+    if not parsing.is_path(value):
         raise ValueError("give the path of a text file")
     return str(value)
 

@@ -15,6 +15,7 @@ from dq2mc_ft.models.assembly import build_problem, conflicts
 from dq2mc_ft.models.parsing import suggestion
 from dq2mc_ft.models.problem import Problem
 from dq2mc_ft.models.settings import (
+    LOCAL_OBSERVABLES,
     MAX_SLICE_EXPONENT,
     MAX_SLICES,
     MODEL_FILES,
@@ -120,6 +121,10 @@ class Study(Displayed):
     def is_reweighted(self) -> bool:
         """Whether there may be a sign problem, and its phases are kept."""
         return self.sign == "reweight" and not self.problem.sign_free
+
+    @property
+    def is_equal_time(self) -> bool:
+        return self.observable in LOCAL_OBSERVABLES or self.projector
 
     @property
     def momentum(self) -> tuple[int, ...]:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from attrs import asdict
 
 from dq2mc_ft.estimates.result import Estimate, SignCost, StageCost
+from dq2mc_ft.reports.physical_text import assumption_lines
 from dq2mc_ft.reports.tables import count, describe, power_of_ten, table, wrap
 
 _PAIRS = " Two calls of action_matrix and the phase between are merged into advance, turn, advance."
@@ -108,13 +109,6 @@ def estimate_text(result: Estimate) -> str:
         "Error split: " + ", ".join(f"{k} {v:.2f}" for k, v in result.choices.error_split.items()),
         wrap(f"Tolerances: {tolerances}"),
     ]
-    notes = [
-        wrap(
-            f"{a.name}{'' if a.value is None else f' = {a.value:.6g}'} [{a.provenance}]: {a.note}",
-            "  ",
-        )
-        for a in result.assumptions
-    ]
     sections = [
         describe(result.study),
         headline,
@@ -124,6 +118,6 @@ def estimate_text(result: Estimate) -> str:
         strategies,
         totals,
         "\n".join(parameters),
-        "\n".join(["Assumptions", *notes]),
+        "\n".join(["Assumptions", *assumption_lines(result.assumptions)]),
     ]
     return "\n\n".join(sections)

@@ -27,7 +27,7 @@ def _require_own(path: Path, signature: str, kind: str) -> None:
     raise InputError(f"{path} exists and is not {kind}: remove it, or choose another name.")
 
 
-def _require_folder(folder: Path, wanted: Place) -> None:
+def require_folder(folder: Path, wanted: Place) -> None:
     if not os.path.isdir(folder) or not os.access(folder, os.W_OK):
         raise InputError(f"Cannot write {wanted}: {folder} is no writable folder. Choose another.")
 
@@ -36,7 +36,7 @@ def check_page(path: Place) -> None:
     """The file must be new, or an earlier report."""
     if Path(path).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"out = {str(path)!r}: give a name that ends with .html.")
-    _require_folder(Path(os.path.realpath(path)).parent, path)
+    require_folder(Path(os.path.realpath(path)).parent, path)
     _require_own(Path(path), '<meta name="generator" content="dq2mc-report ', "a report")
 
 
@@ -44,7 +44,7 @@ def check_plot_folder(folder: Place) -> None:
     """It must exist, or be one that can be made inside a folder that does."""
     if not str(folder).strip():
         raise InputError(f"plots = {str(folder)!r}: give the name of a folder.")
-    _require_folder(Path(folder) if os.path.lexists(folder) else Path(folder).parent, folder)
+    require_folder(Path(folder) if os.path.lexists(folder) else Path(folder).parent, folder)
 
 
 def check_plot(path: Path) -> None:

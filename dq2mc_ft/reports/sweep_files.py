@@ -7,6 +7,7 @@ from pathlib import Path
 from dq2mc_ft.atomic_file import write_atomically
 from dq2mc_ft.errors import InputError
 from dq2mc_ft.estimates.sweep import FORMAT, Sweep
+from dq2mc_ft.reports.report_files import require_folder
 from dq2mc_ft.reports.sweep_tables import sweep_table
 
 # By suffix: the format, and how a file that a sweep wrote begins.
@@ -24,9 +25,7 @@ def check_destination(path: str) -> str:
     if target.suffix.lower() not in _KINDS:
         raise InputError(f"out = {path!r}: end the name with {', '.join(_KINDS)} for its format.")
     format, opening = _KINDS[target.suffix.lower()]
-    folder = Path(os.path.realpath(target)).parent
-    if not os.path.isdir(folder) or not os.access(folder, os.W_OK):
-        raise InputError(f"Cannot write {path}: {folder} is no writable folder. Choose another.")
+    require_folder(Path(os.path.realpath(target)).parent, path)
     try:
         if not target.exists():
             return format

@@ -9,7 +9,7 @@ from typing import Any
 from attrs import frozen
 
 import dq2mc_ft
-from dq2mc_ft.errors import InputError, require_type
+from dq2mc_ft.errors import parsed, require_type
 from dq2mc_ft.estimates.sweep import FORMAT, VERSION, Sweep
 from dq2mc_ft.models import parsing
 from dq2mc_ft.models.study import DEFAULTS
@@ -102,9 +102,7 @@ def _notes(row: dict[str, Any]) -> Iterator[str]:
         yield f"Failed: {row['error']}"
     if row["phase_quenched"]:
         is_reweighted = "average_sign:" in row["provenance"]
-        yield _SIGN_PROBLEM + (
-            ", and are reweighted." if is_reweighted else ", and drop the phases."
-        )
+        yield f"{_SIGN_PROBLEM}, and {'are reweighted' if is_reweighted else 'drop the phases'}."
     yield from filter(None, (row["warnings"], row["physical_note"]))
 
 
@@ -189,10 +187,7 @@ _WRITERS = {"text": _text, "csv": _csv, "json": _json, "markdown": _markdown, "l
 
 
 def parse_format(format: object) -> str:
-    try:
-        return parsing.choice(*_WRITERS)(format)
-    except ValueError as remedy:
-        raise InputError(f"format = {format!r}: {remedy}.") from None
+    return parsed("format", format, parsing.choice(*_WRITERS))
 
 
 def sweep_table(result: Sweep, format: str = "text") -> str:

@@ -2,7 +2,6 @@
 
 import functools
 import secrets
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,8 +11,9 @@ from dq2mc_ft.algorithms.cautions import cautions
 from dq2mc_ft.algorithms.measurement import MODULUS_BIAS
 from dq2mc_ft.bloqs.ratio import RatioOracle
 from dq2mc_ft.classical import wick
+from dq2mc_ft.classical.arguments import parsed_seed
 from dq2mc_ft.classical.field_sums import field_sum
-from dq2mc_ft.errors import InputError, TooLargeError
+from dq2mc_ft.errors import TooLargeError, parsed
 from dq2mc_ft.models import parsing
 from dq2mc_ft.models.settings import DEFAULT_SWEEPS
 from dq2mc_ft.models.study import Study
@@ -33,13 +33,6 @@ _REWEIGHTED = {
     "over all configurations, which is exponential in the fields.",
     "hybrid": "The chain is phase-quenched, and is reweighted by classical determinants' phases.",
 }
-
-
-def _parsed(name: str, value: object, parse: Callable[[object], Any]) -> Any:
-    try:
-        return parse(value)
-    except ValueError as remedy:
-        raise InputError(f"{name} = {value!r}: {remedy}.") from None
 
 
 def _notes(compiled: Plan, outcome: Outcome) -> tuple[str, ...]:
@@ -110,10 +103,10 @@ def simulate(
     Raises:
         TooLargeError: Before anything runs, with the size and the engine that would do.
     """
-    engine = _parsed("engine", engine, parsing.choice("auto", *ENGINES))
-    shots = None if shots is None else _parsed("shots", shots, parsing.count(10**15))
-    sweeps = _parsed("sweeps", sweeps, parsing.count(10**7, MIN_SWEEPS))
-    seed = None if seed is None else _parsed("seed", seed, parsing.count(2**53 - 1, 0))
+    engine = parsed("engine", engine, parsing.choice("auto", *ENGINES))
+    shots = None if shots is None else parsed("shots", shots, parsing.count(10**15))
+    sweeps = parsed("sweeps", sweeps, parsing.count(10**7, MIN_SWEEPS))
+    seed = parsed_seed(seed)
     workers, scheduler = check_parallel(workers, scheduler)
     compiled = plan(study)
     if seed is None and (shots is not None or study.protocol == "hybrid"):

@@ -56,7 +56,7 @@ def _window(oracle: DeterminantOracle) -> Callable[[Reals], Reals]:
 
 def _block(encoding: Encoding, problem: Problem, settings: Integers) -> Amplitudes:
     """⟨0|U|0⟩ for each setting, by dense algebra: a matrix, or 1×1 once the index is summed."""
-    shape = problem.shape if problem.trial is None else (1, *problem.shape[1:])
+    shape = problem.measured_shape
     n_st = math.prod(shape)
 
     def of(part: Encoding) -> Amplitudes:
@@ -78,7 +78,7 @@ def _block(encoding: Encoding, problem: Problem, settings: Integers) -> Amplitud
             middle = slice(encoding.block * n_st, (encoding.block + 1) * n_st)
             return of(encoding.greens)[:, middle, middle]
         case KernelWalk():
-            hoppings = problem.model.kinetic_matrix() + problem.model.mu * np.eye(n_st // shape[0])
+            hoppings = problem.model.hopping_matrix()
             return np.kron(np.eye(shape[0]), hoppings / encoding.alpha).astype(complex)
         case Phased(inner=inner, phases=phases):
             angles = 0 * settings if phases is None else np.array(phases.angles)[settings]

@@ -15,6 +15,7 @@ from dq2mc_ft.classical.calibration.general_matrix import general_block_sizes
 from dq2mc_ft.classical.calibration.singular_value import least_singular_value
 from dq2mc_ft.classical.dqmc.decoupling import decouple
 from dq2mc_ft.classical.dqmc.general_fields import has_fast_kernels
+from dq2mc_ft.classical.dqmc.kernels import Matrix
 from dq2mc_ft.classical.dqmc.measurement import OBSERVABLES, Meter
 from dq2mc_ft.classical.dqmc.start import new_walker
 from dq2mc_ft.classical.dqmc.walker import Walker
@@ -75,7 +76,13 @@ def _samples(problem: Problem, sweeps: int, rng: np.random.Generator) -> NDArray
     """A row for the configuration after each heat-bath sweep of the complex field."""
     walker = new_walker(problem, "complex", rng)
     meter = Meter(problem, walker.decoupling, symmetric=False, reweighted=False)
-    phased = Meter(problem, walker.decoupling, symmetric=False)
+    phased = None if problem.sign_free else Meter(problem, walker.decoupling, symmetric=False)
+
+    def observe(history: Matrix, phases: NDArray[np.complex128] | None) -> None:
+        meter(history, phases)
+        if phased:
+            phased(history, phases)
+
     for _ in range(default_warm_up(sweeps)):
         walker.sweep(rng)
     angle, rows = problem.field_angle, []
@@ -88,11 +95,9 @@ def _samples(problem: Problem, sweeps: int, rng: np.random.Generator) -> NDArray
         # With particle-hole symmetry det M e^{−iλΣΦ/2} is real, and this is its sign.
         side = np.cos(log_det.imag - angle * fields.sum() / 2)
         side = side if problem.sign_free else walker.phase.real
-        walker.survey(meter)
-        rows.append((*meter.take()[:-1], log_det.real, least, side, drift, *attempts))
-        if not problem.sign_free:
-            walker.survey(phased)
-            rows[-1] += tuple(phased.take()[:-1])
+        walker.survey(observe)
+        signed = phased.take()[:-1] if phased else ()
+        rows.append((*meter.take()[:-1], log_det.real, least, side, drift, *attempts, *signed))
     return np.array(rows)
 
 

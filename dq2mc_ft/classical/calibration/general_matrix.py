@@ -1,12 +1,13 @@
 """Any model's M at fixed fields: solves with it, and the success of a block of its fields."""
 
 import itertools
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import lapack
 
 from dq2mc_ft.classical.calibration.blocks import block_sizes
+from dq2mc_ft.classical.calibration.folded_ring import FoldedRing
 from dq2mc_ft.classical.dqmc.general_walker import GeneralWalker
 from dq2mc_ft.classical.dqmc.kernels import Matrix
 from dq2mc_ft.models.problem import Problem
@@ -18,38 +19,25 @@ _MOST_SETTINGS = 256
 _SETTINGS_PER_SIZE = 32
 
 
-class RingSolver:
-    """Solves M x = b and Mᵀ x = b. M's ring of blocks is folded in two, into a band matrix."""
+class RingSolver(FoldedRing):
+    """Solves M x = b and Mᵀ x = b."""
 
     def __init__(self, walker: GeneralWalker) -> None:
-        problem, n_sites = walker.problem, walker.problem.model.n_sites
-        count, blocks = problem.shape[0], np.arange(problem.shape[0])
-        self._places = np.minimum(2 * blocks, 2 * (count - blocks) - 1)
-        self._width = width = min(3, count) * n_sites - 1
-        band = np.zeros((3 * width + 1, count * n_sites), complex, order="F")
-        band[2 * width] = 1
-        rows, columns = np.ogrid[:n_sites, :n_sites]
+        super().__init__(walker.problem.shape[0], walker.problem.model.n_sites, _blocks(walker))
 
-        def add(target: int, source: int, block: Matrix) -> None:
-            row, column = n_sites * self._places[[target, source]]
-            band[2 * width + row - column + rows - columns, column + columns] += block
 
-        one = np.eye(n_sites, dtype=walker.tables.factors.dtype)
-        for index in range(problem.n_slices):
-            target, step = (index + 1) % count, walker.applied(one, range(index, index + 1))
-            add(target, index, -step if target else step)
-        if (trial := problem.trial) is not None:
-            occupied = trial.basis() * trial.occupied()
-            add(0, count - 1, occupied)
-            add(count - 1, count - 2, occupied.conj().T)
-            add(count - 1, count - 1, -1.0 * np.diag(trial.occupied()))
-        self._band, self._pivots, _ = lapack.zgbtrf(band, width, width, overwrite_ab=True)
-
-    def solve(self, source: Matrix, *, transposed: bool = False) -> Matrix:
-        """Both b and x have a row for each block."""
-        folded, width = source[self._places.argsort()].ravel(), self._width
-        solved = lapack.zgbtrs(self._band, width, width, folded, self._pivots, transposed)[0]
-        return np.asarray(solved.reshape(source.shape)[self._places])
+def _blocks(walker: GeneralWalker) -> Iterator[tuple[int, int, Matrix]]:
+    """Those of M − 1."""
+    problem, count = walker.problem, walker.problem.shape[0]
+    one = np.eye(problem.model.n_sites, dtype=walker.tables.factors.dtype)
+    for index in range(problem.n_slices):
+        target, step = (index + 1) % count, walker.applied(one, range(index, index + 1))
+        yield target, index, -step if target else step
+    if (trial := problem.trial) is not None:
+        occupied = trial.basis() * trial.occupied()
+        yield 0, count - 1, occupied
+        yield count - 1, count - 2, occupied.conj().T
+        yield count - 1, count - 1, -1.0 * np.diag(trial.occupied())
 
 
 def general_block_sizes(problem: Problem) -> list[int]:

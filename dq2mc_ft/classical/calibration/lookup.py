@@ -9,7 +9,7 @@ from pathlib import Path
 
 from attrs import frozen
 
-from dq2mc_ft.classical.arguments import file_path, parsed
+from dq2mc_ft.classical.arguments import file_path
 from dq2mc_ft.classical.calibration import quantities
 from dq2mc_ft.classical.calibration.grid import Grid
 from dq2mc_ft.classical.calibration.place import Family, Place, place_of, stored_place
@@ -22,7 +22,7 @@ from dq2mc_ft.classical.calibration.record import (
 )
 from dq2mc_ft.classical.free_fermions import least_free_singular_value, log_sharp_success_bound
 from dq2mc_ft.classical.stored import FilePath
-from dq2mc_ft.errors import InputError, require_type
+from dq2mc_ft.errors import InputError, parsed, require_type
 from dq2mc_ft.models import parsing
 from dq2mc_ft.models.problem import Problem
 from dq2mc_ft.models.settings import SETTINGS
@@ -95,8 +95,7 @@ class Calibrated:
         beyond = None
         if point is None or within > max(point.log_block_success):
             # No block's largest determinant exceeds Z₀, or their mean over its least weight.
-            lightest = min(w for layer in self.problem.layers for w in layer.weights if w > 0)
-            cost = min(cost, whole, -within * math.log(lightest))
+            cost = min(cost, whole, -within * math.log(self.problem.lightest_weight))
         if block > per_slice:
             step = max(whole - cost, 0) * (block - per_slice) / (n_fields - per_slice)
             cost += step

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from tqdm import tqdm
 
 from dq2mc_ft.classical import arguments
-from dq2mc_ft.classical.arguments import MAX_SWEEPS, MIN_SWEEPS, parsed
+from dq2mc_ft.classical.arguments import MAX_SWEEPS, MIN_SWEEPS
 from dq2mc_ft.classical.calibration.chains import Job, run_task
 from dq2mc_ft.classical.calibration.general_matrix import BAND_MATRICES
 from dq2mc_ft.classical.calibration.place import place_of
@@ -22,7 +22,7 @@ from dq2mc_ft.classical.dqmc.cost import require_affordable
 from dq2mc_ft.classical.dqmc.general_fields import has_fast_kernels
 from dq2mc_ft.classical.dqmc.start import require_feasible
 from dq2mc_ft.classical.stored import FilePath, pack, problem_settings, unpack
-from dq2mc_ft.errors import InputError, require_type
+from dq2mc_ft.errors import InputError, parsed, require_type
 from dq2mc_ft.models import parsing
 from dq2mc_ft.models.study import Study
 from dq2mc_ft.parallel import check_parallel, run_tasks

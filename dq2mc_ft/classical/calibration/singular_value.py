@@ -1,12 +1,13 @@
 """σ_min(M) by Lanczos iteration on (M†M)⁻¹, in O(L_T N_s³) time and O(L_T N_s²) memory."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import lapack
 
+from dq2mc_ft.classical.calibration.folded_ring import FoldedRing
 from dq2mc_ft.classical.dqmc.kernels import Factors, apply_slices, compiled
 from dq2mc_ft.classical.dqmc.propagator import propagator
 from dq2mc_ft.classical.dqmc.walker import chunk_edges
@@ -76,8 +77,7 @@ def _recur(
 class ActionSolver:
     """Solves M x = b and Mᵀ x = b.
 
-    Slices are merged into chunks short enough to multiply out. Their ring is then folded in two,
-    which makes it a band matrix, so pivot growth in its LU cannot compound with β.
+    Slices are merged into chunks short enough to multiply out.
     """
 
     def __init__(self, problem: Problem, fields: NDArray[np.int8], interval: int) -> None:
@@ -86,29 +86,22 @@ class ActionSolver:
         self._edges, self._step = np.array(edges), propagator(problem.model, problem.dtau)
         self._vertices = values[0, fields]
         self._vertices[-1] *= -1  # The antiperiodic boundary.
-        chunks = np.arange(count)
-        self._places = np.minimum(2 * chunks, 2 * (count - chunks) - 1)
-        self._order = self._places.argsort()
-        self._width = width = min(3, count) * n_sites - 1
-        band = np.zeros((3 * width + 1, count * n_sites), complex, order="F")
-        band[2 * width] = 1
-        rows, columns = np.ogrid[:n_sites, :n_sites]
-        for chunk, (start, stop) in enumerate(pairwise(edges)):
-            one = np.eye(n_sites, dtype=complex)[None]
-            product = apply_slices(one, fields[start:stop], values, self._step, False)[0]
-            row, column = n_sites * self._places[[(chunk + 1) % count, chunk]]
-            cells = 2 * width + row - column + rows - columns, column + columns
-            band[cells] += product if chunk == count - 1 else -product
-        self._band, self._pivots, _ = lapack.zgbtrf(band, width, width, overwrite_ab=True)
+
+        def blocks() -> Iterator[tuple[int, int, Vector]]:
+            for chunk, (start, stop) in enumerate(pairwise(edges)):
+                one = np.eye(n_sites, dtype=complex)[None]
+                product = apply_slices(one, fields[start:stop], values, self._step, False)[0]
+                yield (chunk + 1) % count, chunk, product if chunk == count - 1 else -product
+
+        self._ring = FoldedRing(count, n_sites, blocks())
 
     def solve(self, source: Vector, *, transposed: bool = False) -> Vector:
         """Both b and x have a row for each slice."""
         system = self._vertices, self._step, self._edges
-        zero = np.zeros((len(self._places), source.shape[1]), complex)
-        arrivals = _recur(*system, zero, source, transposed)[1][self._order].ravel()
-        width = self._width
-        on_edges = lapack.zgbtrs(self._band, width, width, arrivals, self._pivots, transposed)[0]
-        return _recur(*system, on_edges.reshape(zero.shape)[self._places], source, transposed)[0]
+        zero = np.zeros((len(self._edges) - 1, source.shape[1]), complex)
+        arrivals = _recur(*system, zero, source, transposed)[1]
+        on_edges = self._ring.solve(arrivals, transposed=transposed)
+        return _recur(*system, on_edges, source, transposed)[0]
 
 
 def least_singular_value(

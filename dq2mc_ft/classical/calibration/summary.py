@@ -121,11 +121,10 @@ def autocorrelation(values: Series) -> Measured:
 
 
 def _spreads(series: dict[str, Series], exponent: int) -> dict[str, Measured]:
+    double, _ = near_poles(series["double_occupancy"], series["sigma_min"], exponent)
     return {
         "density": _spread(series["density"]),
-        "double-occupancy": near_poles(series["double_occupancy"], series["sigma_min"], exponent)[
-            0
-        ],
+        "double-occupancy": double,
         "kinetic-energy": _spread(series["kinetic_energy"]),
     }
 

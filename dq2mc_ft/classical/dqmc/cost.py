@@ -57,9 +57,9 @@ def model_flops_per_sweep(problem: Problem) -> float:
     Each vertex's updates count by its rank, complex arithmetic fourfold, and both spins if U > 0
     leaves no symmetry between them. Hopping is still taken to be of a lower order.
     """
-    model, trial = problem.model, problem.trial
+    model = problem.model
     rank = sum(np.count_nonzero(v.eigenvalues) for v in problem.layers) / model.n_orbitals
-    is_complex = not (model.is_real and (trial is None or trial.is_real)) or any(
+    is_complex = not problem.is_real or any(
         np.abs(layer.matrices().imag).max() > 1e-13
         for vertex, layer in zip(model.vertices, problem.layers, strict=True)
         if isinstance(vertex, SquareVertex)

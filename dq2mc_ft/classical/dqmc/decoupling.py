@@ -8,7 +8,6 @@ from attrs import frozen
 from numpy.typing import NDArray
 
 from dq2mc_ft.classical.dqmc.kernels import Matrix
-from dq2mc_ft.classical.interaction import decoupled_interaction
 from dq2mc_ft.errors import InputError
 from dq2mc_ft.models.problem import Problem
 
@@ -58,17 +57,22 @@ class Decoupling:
         return np.column_stack([np.expm1(changes), scalar])
 
 
+def hirsch_coupling(problem: Problem, angle: float) -> float:
+    """a of the real field with the same interaction as the unitary one: cosh a = 1/cos λ."""
+    if problem.coupling == "paper" and angle >= math.pi / 2:
+        raise InputError(
+            f"coupling = 'paper' with dtau |U| = {problem.dtau * abs(problem.U):g} is no real "
+            "interaction: use a smaller dtau, or the exact coupling."
+        )
+    return math.asinh(math.tan(angle))
+
+
 def decouple(problem: Problem, field: str) -> Decoupling:
     """The complex field is the circuits'. The real one has cosh a = 1/cos λ: the same model."""
     if field == "complex":
         exponents = np.array([1j * problem.field_angle])
         return Decoupling(exponents, problem.sign_free, problem.down_is_conjugate)
-    if decoupled_interaction(problem) is None:
-        raise InputError(
-            f"coupling = 'paper' with dtau |U| = {problem.dtau * abs(problem.U):g} is no real "
-            "interaction: use a smaller dtau, or the exact coupling."
-        )
-    strength = math.asinh(math.tan(problem.field_angle))
+    strength = hirsch_coupling(problem, problem.field_angle)
     if problem.U <= 0:
         return Decoupling(np.array([strength]), True)
     signs = sublattice_signs(problem.model.kinetic_matrix())

@@ -7,7 +7,7 @@ import numpy as np
 from attrs import evolve, frozen
 from numpy.typing import NDArray
 
-from dq2mc_ft.errors import InputError
+from dq2mc_ft.classical.dqmc.decoupling import hirsch_coupling
 from dq2mc_ft.models.hamiltonian import OnSiteVertex
 from dq2mc_ft.models.layers import Layer
 from dq2mc_ft.models.problem import Problem
@@ -51,13 +51,7 @@ class GeneralFields:
 
 def _real_hubbard(problem: Problem, layer: Layer) -> Layer:
     """Hirsch's field for the same interaction: cosh a = 1/cos λ."""
-    angle = layer.couplings[0].imag
-    if angle >= math.pi / 2:
-        raise InputError(
-            f"coupling = 'paper' with dtau |U| = {problem.dtau * abs(problem.U):g} is no real "
-            "interaction: use a smaller dtau, or the exact coupling."
-        )
-    strength = math.asinh(math.tan(angle))
+    strength = hirsch_coupling(problem, layer.couplings[0].imag)
     couplings = tuple(complex(math.copysign(strength, c.imag)) for c in layer.couplings)
     return evolve(layer, couplings=couplings, alpha=float(problem.U < 0))
 

@@ -19,7 +19,7 @@ class GeneralMeter:
         model = problem.model
         self._problem, self._reweighted = problem, reweighted
         self._halves = [dense_propagator(model, t * problem.dtau) for t in (0.5, -0.5) * symmetric]
-        self._hopping = model.kinetic_matrix() + model.mu * np.eye(model.n_sites)
+        self._hopping = model.hopping_matrix()
         signs = staggering(model)
         self._signs = np.zeros(model.n_sites) if signs is None else signs
         self._sums = np.zeros(len(OBSERVABLES) + 1)

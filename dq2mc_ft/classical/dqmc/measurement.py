@@ -32,7 +32,7 @@ class Meter:
             symmetric,
             decoupling.conjugate,
             np.empty(0) if decoupling.mirror is None else decoupling.mirror,
-            model.kinetic_matrix() + model.mu * np.eye(model.n_sites),
+            model.hopping_matrix(),
             np.zeros(model.n_sites) if signs is None else signs,
         )
         self._reweighted, self._n_slices = reweighted, problem.n_slices

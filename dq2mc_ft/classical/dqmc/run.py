@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from dq2mc_ft.classical import arguments
-from dq2mc_ft.classical.arguments import MAX_SWEEPS, MIN_SWEEPS, parsed
+from dq2mc_ft.classical.arguments import MAX_SWEEPS, MIN_SWEEPS
 from dq2mc_ft.classical.dqmc.checkpoint import COLUMNS, State, load, save
 from dq2mc_ft.classical.dqmc.cost import require_affordable
 from dq2mc_ft.classical.dqmc.decoupling import decouple
@@ -24,7 +24,7 @@ from dq2mc_ft.classical.dqmc.staggering import staggering
 from dq2mc_ft.classical.dqmc.start import compile_kernels, new_walker, require_feasible
 from dq2mc_ft.classical.dqmc.walker import Walker
 from dq2mc_ft.classical.stored import FilePath, problem_settings
-from dq2mc_ft.errors import InputError, require_type
+from dq2mc_ft.errors import InputError, parsed, require_type
 from dq2mc_ft.models import parsing
 from dq2mc_ft.models.cautions import flat_axis
 from dq2mc_ft.models.hamiltonian import SquareVertex

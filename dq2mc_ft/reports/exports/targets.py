@@ -12,7 +12,7 @@ from dq2mc_ft.bloqs.encoding import Encoding
 from dq2mc_ft.bloqs.fields import index_bits
 from dq2mc_ft.bloqs.pairing import Advance, Turn
 from dq2mc_ft.bloqs.stage import ControlledStage, Stage, synthesis_error, undressed
-from dq2mc_ft.errors import InputError
+from dq2mc_ft.errors import InputError, parsed
 from dq2mc_ft.estimates.logical import stage_bloqs
 from dq2mc_ft.models.parsing import choice
 from dq2mc_ft.reports.exports.registers import Registers, name_registers
@@ -64,10 +64,7 @@ class Target:
 
 def choose(name: str, value: object, options: list[str]) -> str:
     """One of the options, in any case, or an error that lists them."""
-    try:
-        return choice(*options)(value)
-    except ValueError as remedy:
-        raise InputError(f"{name} = {value!r}: {remedy}.") from None
+    return parsed(name, value, choice(*options))
 
 
 def stage_names(compiled: Plan) -> list[str]:
@@ -224,9 +221,8 @@ def _conventions(compiled: Plan, stage: str, registers: Registers) -> list[str]:
             "resource must hold the phase gradient sum_x exp(-2 pi i x/2^b) |x>, and keeps it."
         )
     if "sys" in registers:
-        shape = compiled.study.problem.shape
-        if stage == "cqft" and compiled.study.problem.trial is not None:
-            shape = (1, *shape[1:])
+        problem = compiled.study.problem
+        shape = problem.measured_shape if stage == "cqft" else problem.shape
         axes = {"kinetic": shape[1:], "time_shift": shape[:1]}.get(stage, shape)
         notes.append(
             f"sys indexes a grid of size {'x'.join(map(str, axes))}"
