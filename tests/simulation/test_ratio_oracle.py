@@ -65,7 +65,7 @@ def test_the_block_is_the_ratio_of_determinants(name):
         (PAPER, SpectralEngine, None),
         (RING, SpectralEngine, 500),
         pytest.param(DIMER, CirqEngine, None, marks=pytest.mark.slow),
-        pytest.param(PAPER, FusedEngine, 400, marks=pytest.mark.slow),
+        pytest.param(PAPER, FusedEngine, None, marks=pytest.mark.slow),
         pytest.param(RING, FusedEngine, 40, marks=pytest.mark.slow),
     ],
 )
