@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dq2mc_ft.classical.dqmc.correlators import MEASURING_PERIOD, Correlators, Target
-from dq2mc_ft.classical.dqmc.global_moves import global_move, steadiness, up_spins
+from dq2mc_ft.classical.dqmc.global_moves import global_move
 from dq2mc_ft.classical.dqmc.measurement import OBSERVABLES, Meter
+from dq2mc_ft.classical.dqmc.sectors import steadiness, up_spins
 from dq2mc_ft.classical.dqmc.walker import Walker
 
 COLUMNS = (

@@ -1,6 +1,7 @@
 """From a run's series to its averages, and the reasons to doubt them."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import attrs
 import numpy as np
@@ -8,7 +9,6 @@ from numpy.typing import NDArray
 
 from dq2mc_ft.classical.dqmc.checkpoint import State
 from dq2mc_ft.classical.dqmc.correlators import MEASURING_PERIOD, is_complex, target_of
-from dq2mc_ft.classical.dqmc.global_moves import has_sectors, sector, stuck
 from dq2mc_ft.classical.dqmc.measurement import OBSERVABLES
 from dq2mc_ft.classical.dqmc.result import (
     Average,
@@ -18,13 +18,13 @@ from dq2mc_ft.classical.dqmc.result import (
     reweighted,
 )
 from dq2mc_ft.classical.dqmc.sampler import COLUMNS
+from dq2mc_ft.classical.dqmc.sectors import has_sectors, is_conserved, sector, stuck
 from dq2mc_ft.classical.dqmc.slices.base import Slices
 from dq2mc_ft.classical.dqmc.staggering import staggering
-from dq2mc_ft.classical.dqmc.tails import tail_exponent
+from dq2mc_ft.classical.dqmc.tails import heavy_tailed, imaginary_vertices
 from dq2mc_ft.classical.dqmc.walker import Walker
 from dq2mc_ft.classical.statistics import LEAST_INDEPENDENT
 from dq2mc_ft.errors import InputError
-from dq2mc_ft.models.hamiltonian import SquareVertex
 from dq2mc_ft.models.problem import Problem
 from dq2mc_ft.study.cautions import model_cautions
 from dq2mc_ft.study.settings import LOCAL_OBSERVABLES
@@ -43,7 +43,6 @@ _HEAVY_PAIRS = (
     "with an attraction, the pair susceptibility has a heavy tail. If the run is cold and the "
     "coupling strong, its mean may be too low by several errors: compare seeds and longer runs."
 )
-_IN_TWO_GREENS = ("double_occupancy", "af_structure_factor", "spin", "charge", "pair", "bubble")
 _OTHER_QUENCHING = (
     "a phase-quenched average depends on the field, and these are the real field's: "
     "use the complex one for those of the circuits."
@@ -61,8 +60,8 @@ def summarised(study: Study, state: State, walker: Walker, sweeps: int) -> DqmcR
         raise InputError(
             f"sweeps = {sweeps:,}: their signs cancel exactly, so there is no mean. Use more."
         )
-    modes, sector_doubts = _slow_modes(walker, series, settings["seed"])
-    poles, tail_doubts = _poles(study, walker.slices, settings["field"])
+    modes, sector_doubts = _slow_modes(study, walker, series, settings)
+    poles = heavy_tailed(walker.slices, settings["field"])
     observables = Observables(
         *(reweighted(series[name], weights, modes, has_pole=name in poles) for name in OBSERVABLES)
     )
@@ -77,7 +76,7 @@ def summarised(study: Study, state: State, walker: Walker, sweeps: int) -> DqmcR
         *doubts(slowest, None if is_quenched else sign, drift, sweeps),
         *sector_doubts,
         *([] if value else [_why_no_value(study, settings["field"])]),
-        *tail_doubts,
+        *_tail_doubts(study, walker.slices, settings["field"]),
         *_quenching_doubts(study.problem, settings["field"], is_quenched),
         *_filling_doubts(settings.get("filling"), observables.density),
         *model_cautions(study),
@@ -110,7 +109,16 @@ def _present(column: Column) -> Column:
     return column[~np.isnan(column)]
 
 
-def _slow_modes(walker: Walker, series: Series, seed: int) -> tuple[list[Column], list[str]]:
+def _counts_sectors(study: Study, slices: Slices, field: str) -> bool:
+    """Whether the observable is constant within a sector, and differs between them."""
+    if study.observable == "density":
+        return not study.problem.model.is_particle_hole_symmetric()
+    return (target := target_of(study, field)) is not None and is_conserved(slices, target)
+
+
+def _slow_modes(
+    study: Study, walker: Walker, series: Series, settings: dict[str, Any]
+) -> tuple[list[Column], list[str]]:
     """The series that show a real field's slow modes, and any warnings about them."""
     counts, sweeps = _present(series["up_spins"]), len(series["up_spins"])
     if not has_sectors(walker.slices):
@@ -122,15 +130,17 @@ def _slow_modes(walker: Walker, series: Series, seed: int) -> tuple[list[Column]
         ]
     if sweeps < LEAST_INDEPENDENT:  # So short a run has a warning already.
         return [], []
-    rng = np.random.default_rng([seed, 1])
-    found = list(stuck(walker, counts, max(sweeps // 10, LEAST_INDEPENDENT), rng))
+    rng = np.random.default_rng([settings["seed"], 1])
+    warm_up = max(sweeps // 10, LEAST_INDEPENDENT)
+    counts_sectors = _counts_sectors(study, walker.slices, settings["field"])
+    found = list(stuck(walker, counts, warm_up, rng, counts_sectors=counts_sectors))
     time = reweighted(series["steadiness"], np.ones(sweeps)).autocorrelation or 1.0
     if sweeps < LEAST_INDEPENDENT * time:
         found.append(
             f"the fields take about {time:.0f} sweeps to relax, so the errors may be too small: "
             f"use at least {LEAST_INDEPENDENT * time:,.0f} sweeps."
         )
-    return [counts, sector(walker, counts), series["steadiness"]], found
+    return [counts, sector(walker.problem, counts), series["steadiness"]], found
 
 
 def _value(
@@ -167,39 +177,20 @@ def _why_no_value(study: Study, field: str) -> str:
     )
 
 
-def _imaginary_vertices(problem: Problem) -> tuple[bool, bool]:
-    """Whether the circuits have an imaginary field for a square vertex, and for any other."""
-    pairs = zip(problem.model.vertices, problem.layers, strict=True)
-    kinds = {
-        isinstance(vertex, SquareVertex)
-        for vertex, layer in pairs
-        if layer.is_unitary and any(layer.couplings)
-    }
-    return True in kinds, False in kinds
-
-
-def _poles(study: Study, slices: Slices, field: str) -> tuple[set[str], list[str]]:
-    """The estimators whose errors must allow for a heavy tail, and any warning about them."""
-    has_square, has_other = _imaginary_vertices(study.problem)
-    poles = set(_IN_TWO_GREENS if tail_exponent(study.problem) == 3 else ())
-    if has_square:
-        return poles, [_HEAVY_TAILS.format("a vertex of g > 0")]
-    if has_other and field == "complex":
-        advice = "The real field is better for them."
-        return poles, [f"{_HEAVY_TAILS.format('the complex field')} {advice}"]
-    if slices.mirror is not None:  # The weight is a square, and the field couples to the spin.
-        return {"charge", "pair"}, []
-    if slices.n_flavours > 1 or slices.kind.kind != "f" or study.problem.is_free:
-        return set(), []
-    # Both spins share one real G, as for an attraction.
-    if slices.pair_signs is not None:
-        return {"spin"}, []
+def _tail_doubts(study: Study, slices: Slices, field: str) -> Iterator[str]:
+    """The cases in which even the wider error can be too small."""
+    has_square, has_other = imaginary_vertices(study.problem)
     is_pair = (target := target_of(study, field)) is not None and target[0] == "pair"
-    return {"spin", "pair"}, [_HEAVY_PAIRS] * is_pair
+    if has_square:
+        yield _HEAVY_TAILS.format("a vertex of g > 0")
+    elif has_other and field == "complex":
+        yield f"{_HEAVY_TAILS.format('the complex field')} The real field is better for them."
+    elif is_pair and slices.mirror is None and "pair" in heavy_tailed(slices, field):
+        yield _HEAVY_PAIRS
 
 
 def _quenching_doubts(problem: Problem, field: str, is_quenched: bool) -> Iterator[str]:
-    if is_quenched and field == "real" and _imaginary_vertices(problem)[1]:
+    if is_quenched and field == "real" and imaginary_vertices(problem)[1]:
         yield _OTHER_QUENCHING
 
 

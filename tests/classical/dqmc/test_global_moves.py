@@ -5,7 +5,7 @@ import pytest
 
 from dq2mc_ft import Study
 from dq2mc_ft.classical import FockSpace
-from dq2mc_ft.classical.dqmc import dqmc, global_moves
+from dq2mc_ft.classical.dqmc import dqmc, global_moves, sectors
 from dq2mc_ft.classical.dqmc.slices.layered import LayeredSlices
 from dq2mc_ft.classical.dqmc.start import new_walker, slices_of
 from dq2mc_ft.classical.dqmc.walker import Walker
@@ -74,7 +74,45 @@ def test_few_changes_warn_and_a_true_gap_does_not():
         new_walker(PAIRS.problem, "real", np.random.default_rng(0)),
         np.random.default_rng(1),
     )
-    (warning,) = global_moves.stuck(walker, np.repeat([2.0, 3.0, 2.0], 50), 100, rng)
+    (warning,) = sectors.stuck(walker, np.repeat([2.0, 3.0, 2.0], 50), 100, rng)
     assert "only 2 times" in warning
     gapped = dqmc(Study(size=2, U=2, beta=16, dtau=0.25), sweeps=100, seed=1)
     assert not any("stuck" in warning for warning in gapped.warnings)
+
+
+def never_leaving(monkeypatch, study):
+    """A run whose chain, and every other start, stays in the likeliest sector."""
+    monkeypatch.setattr(sectors, "_other_starts", lambda *arguments: ())
+    monkeypatch.setattr(sectors, "_changes", lambda *arguments: 0)
+    return " ".join(dqmc(study, sweeps=50, seed=1).warnings)
+
+
+@pytest.mark.parametrize(
+    "settings, warns",
+    [
+        ({"observable": "spin"}, True),
+        ({"observable": "charge", "U": -8}, True),
+        ({"observable": "pair", "U": -8, "q": "pi"}, True),
+        ({"observable": "density", "U": -8, "mu": 0.05}, True),
+        ({"observable": "density", "U": -8}, False),
+        ({"observable": "pair", "U": -8}, False),
+        ({"observable": "spin", "q": "pi"}, False),
+        ({"observable": "spin", "matsubara": 1}, False),
+        ({"observable": "kinetic-energy"}, False),
+    ],
+)
+def test_an_observable_that_only_counts_sectors_warns_if_it_saw_one(monkeypatch, settings, warns):
+    study = Study(**{"size": 4, "U": 8, "beta": 2, "dtau": 0.25} | settings)
+    assert ("depends on them alone" in never_leaving(monkeypatch, study)) == warns
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "settings", [{"U": 8, "observable": "spin"}, {"U": -8, "mu": 0.02, "observable": "density"}]
+)
+def test_no_run_is_silent_about_missing_a_rare_sector(settings):
+    study = Study(size="2x2", beta=8, dtau=0.1, **settings)
+    exact = FockSpace(study.problem, symmetric=True).observable(study.observable, study.momentum)
+    runs = [dqmc(study, sweeps=1000, seed=seed) for seed in range(1, 9)]
+    wrong = [run for run in runs if abs(run.value - exact.real) > 4 * run.value_error]
+    assert wrong and all("particle number" in " ".join(run.warnings) for run in wrong)

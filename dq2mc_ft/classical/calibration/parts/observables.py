@@ -23,10 +23,11 @@ from dq2mc_ft.classical.calibration.summary import (
 )
 from dq2mc_ft.classical.compiled import Matrix
 from dq2mc_ft.classical.dqmc.correlators import MEASURING_PERIOD, Correlators, measured_name
-from dq2mc_ft.classical.dqmc.global_moves import global_move, steadiness, up_spins, warm
+from dq2mc_ft.classical.dqmc.global_moves import global_move, warm
 from dq2mc_ft.classical.dqmc.measurement import Meter
+from dq2mc_ft.classical.dqmc.sectors import is_conserved, seldom_changed, steadiness, up_spins
 from dq2mc_ft.classical.dqmc.start import new_walker, slices_of
-from dq2mc_ft.classical.dqmc.tails import tail_exponent
+from dq2mc_ft.classical.dqmc.tails import heavy_tailed, missed_tail, tail_exponent
 from dq2mc_ft.classical.dqmc.walker import Walker
 from dq2mc_ft.classical.interaction import decoupled_interaction, with_interaction
 from dq2mc_ft.classical.statistics import correlated_mean, mean_with_modes
@@ -146,6 +147,32 @@ def _value(mean: complex, residuals: Matrix, sign: float, modes: Iterable[Rows] 
     return Measured.rounded(abs(mean) if np.iscomplexobj(residuals) else mean.real, error / sign)
 
 
+def _with_tail(value: Measured, residuals: Matrix, sign: float) -> Measured:
+    """With the error that `dqmc` gives an estimator that has a pole."""
+    return Measured.rounded(value.value, value.error + missed_tail(residuals.real.ravel()) / sign)
+
+
+def _with_poles(problem: Problem, field: str, momenta: Momenta) -> set[str]:
+    """The keys whose estimators have a heavy tail."""
+    twins = _twins(problem)
+    heavy = [heavy_tailed(slices_of(twin, field), field) for twin in twins]
+    listed = _correlators(problem, field, momenta)
+    return {key for key, (twin, name, _) in listed.items() if name in heavy[twin]} | {
+        keys.key(twin, "double-occupancy", None)
+        for twin, names in zip(twins, heavy, strict=True)
+        if "double_occupancy" in names
+    }
+
+
+def _unsampled(problem: Problem, counts: Rows, momenta: Momenta) -> set[str]:
+    """The keys that count changes of sector, if the chains made too few."""
+    slices = [slices_of(twin, "real") for twin in _twins(problem)]
+    if not seldom_changed(slices[0], counts):
+        return set()
+    listed = _correlators(problem, "real", momenta)
+    return {key for key, (twin, name, q) in listed.items() if is_conserved(slices[twin], (name, q))}
+
+
 def _plain_spread(values: Matrix) -> Measured:
     real, imaginary = spread_of(values.real), spread_of(values.imag)
     return Measured.rounded(
@@ -165,6 +192,7 @@ def circuits_summary(problem: Problem, chains: list[Rows], momenta: Momenta) -> 
     """An estimator in G² has no finite variance, so its spread leaves out the least σ_min."""
     (least,), (_, *local), (phases, *correlated) = _columns(problem, chains, 1)
     exponent, entries = tail_exponent(problem), {}
+    poles, sign = _with_poles(problem, "complex", momenta), phases.real.mean()
     # The first part has the spreads of the local observables.
     for name, signed in zip(_locals(problem), local, strict=True):
         entries[name] = {"autocorrelation": autocorrelation(signed)}
@@ -177,7 +205,8 @@ def circuits_summary(problem: Problem, chains: list[Rows], momenta: Momenta) -> 
             entry["spread"], entry["discard_bias"] = near_poles(values.real, least, exponent)
         if found := _residuals(name, phases * values, phases):
             if name.startswith("bubble"):  # The real field has better values of the others.
-                entry["value"] = _value(*found, phases.real.mean())
+                value = _value(*found, sign)
+                entry["value"] = _with_tail(value, found[1], sign) if name in poles else value
             if not problem.sign_free:
                 entry["reweighted_spread"] = (
                     _plain_spread(found[1])
@@ -196,9 +225,10 @@ def classical_summary(problem: Problem, chains: list[Rows], momenta: Momenta) ->
         *((name, signed, signs, 1) for name, signed in zip(names[0], local, strict=True)),
         *((n, phases * v, phases, MEASURING_PERIOD) for n, v in zip(names[1], values, strict=True)),
     ]
+    poles, unsampled = _with_poles(problem, "real", momenta), _unsampled(problem, modes[0], momenta)
     entries = {}
     for name, signed, weights, period in series:
-        if found := _residuals(name, signed, weights):
+        if name not in unsampled and (found := _residuals(name, signed, weights)):
             sign, spread = weights.real.mean(), _plain_spread(found[1])
             value = _value(*found, sign, modes[..., ::period])
             time = (
@@ -208,6 +238,7 @@ def classical_summary(problem: Problem, chains: list[Rows], momenta: Momenta) ->
             )
             error = time * math.sqrt(2 * (10 * time + 1) / signed.size)
             times = Measured.rounded(period * time, period * error)
+            value = _with_tail(value, found[1], sign) if name in poles else value
             entries[name] = {"value": value, "spread": spread, "autocorrelation": times}
     mean = mean_with_modes(signs, modes)
     return {
