@@ -160,16 +160,16 @@ def test_the_documented_options_reproduce_a_shipped_point():
     )
 
 
-@pytest.mark.parametrize("U", [4, -4, 8, -2])
-@pytest.mark.parametrize("beta", [1, 4])
+@pytest.mark.parametrize("U", [2, 4, 8, -2, -4, -8])
+@pytest.mark.parametrize("beta", [1, 2, 4, 8])
 def test_the_shipped_values_against_fock_space(U, beta):
     found = shipped(size="2x2", U=U, beta=beta)
     space = FockSpace(found.problem)
-    for name in ("double-occupancy", "kinetic-energy", "spin", "charge", "pair"):
-        figure = found.value(name, (0, 1, 1))
-        # This suppressed channel has a heavy tail, which a calibration's error leaves out.
-        miss = abs(figure.value - space.observable(name, (0, 1, 1)).real)
-        assert miss < 4 * figure.error + 1e-3 * ((name, U, beta) == ("pair", 8, 4))
+    names = ("double-occupancy", "kinetic-energy", "spin", "charge", "pair")
+    for name, momentum in itertools.product(names, [(0, 0, 0), (0, 1, 1)]):
+        figure = found.value(name, momentum)
+        miss = abs(figure.value - space.observable(name, momentum).real)
+        assert miss < 4 * figure.error, (name, momentum)
 
 
 def test_an_ordering_susceptibility_keeps_its_place_and_grows_with_size():

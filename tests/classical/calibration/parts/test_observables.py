@@ -10,6 +10,7 @@ from dq2mc_ft.classical import FockSpace, field_sum
 from dq2mc_ft.classical.calibration import calibrate, calibrated
 from dq2mc_ft.classical.calibration.lookup import at_point
 from dq2mc_ft.classical.dqmc import dqmc
+from dq2mc_ft.classical.dqmc.walker import Walker
 from dq2mc_ft.classical.exact.wick import estimator
 
 RING = Study(size=4, U=4, beta=0.75, dtau=0.25, q=1, matsubara=1)
@@ -85,3 +86,23 @@ def test_the_doped_square_lattice_has_a_sign_problem_in_the_circuits_alone():
     found = at_point(*calibrate(study, sweeps=400, seed=1, workers=1, parts="sign,classical"))
     assert found.classical_sign.value > 0.98
     assert 3e-4 < found.average_sign.value < 1.2e-3
+
+
+def test_a_chain_that_keeps_its_sector_stores_no_uniform_susceptibility(tmp_path, monkeypatch):
+    monkeypatch.setattr(Walker, "propose", lambda *arguments: False)
+    study, path = Study(size=2, U=8, beta=8, dtau=0.25), tmp_path / "calibration.json"
+    found = measured(study, 60, "classical", path)
+    assert found.value("spin", (0, 0)) is None and found.classical_spread("spin", (0, 0)) is None
+    assert found.value("spin", (0, 1)).value > 0
+    assert calibrated(study.replace(U=-8).problem, path).value("pair", (0, 1)) is None
+
+
+def test_only_a_heavy_tail_widens_the_error_of_a_value(tmp_path):
+    found = measured(RING.replace(beta=2), 200, "classical", tmp_path / "calibration.json")
+
+    def widening(*target):
+        variance = found.classical_spread(*target).value ** 2 / 200
+        plain = math.sqrt(variance * found.classical_autocorrelation(*target).value)
+        return found.value(*target).error / plain
+
+    assert widening("spin", (0, 2)) < 1.1 and widening("charge", (0, 2)) > 1.2
