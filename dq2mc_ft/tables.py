@@ -33,6 +33,16 @@ def count(value: int) -> str:
     return f"{value:,}" if value < 10**7 else power_of_ten(math.log10(value))
 
 
+def with_error(value: float, error: float | None) -> str:
+    """To the error's second figure."""
+    if not error:
+        return f"{value:.4g}"
+    if error < 1e-5:
+        return f"{value:.3g} +- {error:.2g}"
+    digits = min(max(1 - math.floor(math.log10(error)), 0), 6)
+    return f"{value:,.{digits}f} +- {error:,.{digits}f}"
+
+
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     """The first column flush left, the others flush right."""
     lines = [header, *rows]

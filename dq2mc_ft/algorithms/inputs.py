@@ -57,6 +57,8 @@ class Sourced:
     """For ln p_succ: a value that every attempt reaches, which amplification needs."""
     doubt: float = 0.0
     """For ln p_succ: how much lower a measured value may really be."""
+    error: float | None = None
+    """One standard deviation, if a calibration gives one."""
 
     def shifted(self, by: float) -> "Sourced":
         floor = None if self.floor is None else self.floor + by
@@ -91,7 +93,7 @@ def calibration_of(study: Study) -> Calibrated | None:
 
 def from_figure(figure: Figure) -> Sourced:
     error = "" if figure.error is None else f"+- {figure.error:.2g}; "
-    return Sourced(figure.value, figure.provenance, error + figure.note)
+    return Sourced(figure.value, figure.provenance, error + figure.note, error=figure.error)
 
 
 def _exact_kappa(study: Study) -> float | None:

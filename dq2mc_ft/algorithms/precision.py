@@ -17,6 +17,8 @@ from dq2mc_ft.study.study import Study
 
 _MAX_FREE_DIMENSION = 2048
 _LEAST_VALUE = 1e-10
+_LEAST_SIGNIFICANCE = 3
+"""A value that is fewer errors from 0 is poorly known."""
 
 
 def observable_value(study: Study) -> Sourced | None:
@@ -55,6 +57,17 @@ def _exact(
     is_real = abs(value.imag) <= 1e-9 * abs(value)
     note = f"the observable's {'value' if is_real else 'modulus'}, from {source}"
     return Sourced(value.real if is_real else abs(value), "exact", note)
+
+
+def value_doubt(value: Sourced) -> str | None:
+    """A warning for a cost that rests on this value, if the value is poorly known."""
+    if value.error is None or abs(value.value) >= _LEAST_SIGNIFICANCE * value.error:
+        return None
+    return (
+        f"the totals rest on the observable's value, and the calibration gives only "
+        f"{value.value:.3g} +- {value.error:.2g}: run `dq2mc calibrate` on this study, with more "
+        "sweeps if need be, or pass --observable-value."
+    )
 
 
 def absolute_precision(study: Study) -> float:

@@ -10,7 +10,7 @@ from dq2mc_ft.algorithms.base import Plan
 from dq2mc_ft.algorithms.description import NamedStage
 from dq2mc_ft.algorithms.inputs import kinetic_norm
 from dq2mc_ft.algorithms.paper.claims import paper_qubits
-from dq2mc_ft.algorithms.precision import absolute_precision, observable_value
+from dq2mc_ft.algorithms.precision import absolute_precision, observable_value, value_doubt
 from dq2mc_ft.bloqs.cost import LogicalCost, logical_cost
 from dq2mc_ft.bloqs.stage import Stage, callees_of_kind, undressed
 from dq2mc_ft.classical.exact.free_fermions import log_z0
@@ -92,6 +92,9 @@ def estimate_plan(compiled: Plan) -> Estimate:
     totals = {name: _total(cost) for name, cost in found.totals.items()}
     by_the_paper = paper_qubits(problem.n_slices * problem.model.n_sites, found.field_qubits)
     at_discard, doubts = _at_discard(compiled)
+    assumptions = (*found.assumptions, *study_assumptions(study))
+    if value and value.named("observable_value") in assumptions and (doubt := value_doubt(value)):
+        doubts = (*doubts, doubt)
     return Estimate(
         study=study,
         n_sites=problem.model.n_sites,
@@ -100,6 +103,7 @@ def estimate_plan(compiled: Plan) -> Estimate:
         n_fields=problem.n_fields,
         phase_quenched=not problem.sign_free,
         observable_value=None if value is None else value.value,
+        observable_value_error=None if value is None else value.error,
         precision=absolute_precision(study),
         kappa_log=compiled.kappa_log.value,
         alpha_m=float(action.alpha),
@@ -131,6 +135,6 @@ def estimate_plan(compiled: Plan) -> Estimate:
         log10_t_independent=totals[found.independent].log10_t,
         log10_t_total=totals["run"].log10_t,
         at_discard=at_discard,
-        assumptions=(*found.assumptions, *study_assumptions(study)),
+        assumptions=assumptions,
         warnings=(*compiled.cost_warnings, *doubts),
     )

@@ -78,6 +78,7 @@ class Estimate(Displayed):
     n_fields: int
     phase_quenched: bool
     observable_value: float | None
+    observable_value_error: float | None
     precision: float
     kappa_log: float
     alpha_m: float

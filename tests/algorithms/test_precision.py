@@ -58,3 +58,20 @@ def test_an_exact_kappa_set_by_rare_fields_comes_with_the_comparable_cost():
     assert found.at_discard.log10_t_total < beyond_the_sum < found.log10_t_total - 10
     assert f"kappa_log = {kappa:.4g}" in found.warnings[-1]
     assert estimate(study.replace(beta=0.5, U=0.5)).at_discard is None
+
+
+@pytest.mark.parametrize(
+    "changes, warns",
+    [
+        ({}, False),
+        ({"U": 8}, True),
+        ({"U": 8, "observable_value": 150}, False),
+        ({"U": 8, "precision": 1}, False),
+        ({"U": 8, "precision": 1, "protocol": "anneal"}, True),
+    ],
+)
+def test_a_cost_that_rests_on_a_poorly_known_value_says_so(changes, warns):
+    study = Study(size="8x8", U=4, beta=4, dtau=0.1, q="pi,pi", precision="1%", protocol="worm")
+    found = estimate(study.replace(**changes))
+    assert any("rest on the observable's value" in text for text in found.warnings) == warns
+    assert (found.observable_value_error is None) == ("observable_value" in changes)

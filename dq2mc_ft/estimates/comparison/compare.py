@@ -114,6 +114,7 @@ def compare_with(costing: Costing, study: Study) -> Comparison:
     return Comparison(
         study=study,
         observable_value=own.observable_value,
+        observable_value_error=own.observable_value_error,
         precision=own.precision,
         fixed_kappa_log=fixed_kappa,
         at_study=at_study,

@@ -128,6 +128,7 @@ class Comparison(Displayed):
 
     study: Study
     observable_value: float | None
+    observable_value_error: float | None
     precision: float
     fixed_kappa_log: float
     at_study: Point

@@ -9,7 +9,7 @@ from attrs import asdict
 from dq2mc_ft.classical.calibration.lookup import at_point, own_kappa_log
 from dq2mc_ft.classical.calibration.record import Figure, Measured, Point
 from dq2mc_ft.study.study import DEFAULTS, Study
-from dq2mc_ft.tables import table, wrap
+from dq2mc_ft.tables import table, with_error, wrap
 
 _LEAST_INDEPENDENT = 50
 
@@ -42,16 +42,6 @@ def calibration_json(points: Sequence[Point], discard: float) -> dict[str, Any]:
     return {"discard": discard, "points": rows}
 
 
-def _with_error(value: float, error: float | None) -> str:
-    """To the error's second figure."""
-    if not error:
-        return f"{value:.4g}"
-    if error < 1e-5:
-        return f"{value:.3g} +- {error:.2g}"
-    digits = min(max(1 - math.floor(math.log10(error)), 0), 6)
-    return f"{value:,.{digits}f} +- {error:,.{digits}f}"
-
-
 def _unusual(settings: dict[str, Any]) -> str:
     """The shared settings that are not at their defaults."""
     apart = ("size", "beta", "U", "model", "boundary")
@@ -70,11 +60,11 @@ def calibration_text(points: Sequence[Point], discard: float) -> str:
             (
                 _label(point),
                 f"{point.sweeps:,}",
-                _with_error(kappa.value, kappa.error) + " *"[kappa.provenance != "measured"],
-                _with_error(point.log_success.value / decade, point.log_success.error / decade),
+                with_error(kappa.value, kappa.error) + " *"[kappa.provenance != "measured"],
+                with_error(point.log_success.value / decade, point.log_success.error / decade),
                 f"{math.exp(single.value):.3f}",
-                _with_error(point.autocorrelation.value, point.autocorrelation.error),
-                *[_with_error(sign.value, sign.error) if sign else "1"] * has_signs,
+                with_error(point.autocorrelation.value, point.autocorrelation.error),
+                *[with_error(sign.value, sign.error) if sign else "1"] * has_signs,
             )
         )
     seeds = ", ".join(map(str, sorted({point.seed for point in points})))
@@ -96,7 +86,7 @@ def calibration_text(points: Sequence[Point], discard: float) -> str:
 
 
 def _cell(found: Figure | Measured | None) -> str:
-    return "-" if found is None else _with_error(found.value, found.error)
+    return "-" if found is None else with_error(found.value, found.error)
 
 
 def observable_text(studies: Sequence[Study], points: Sequence[Point]) -> str:

@@ -7,7 +7,7 @@ from dq2mc_ft.algorithms.precision import observable_value
 from dq2mc_ft.estimates.physical.machine import PhysicalCost
 from dq2mc_ft.estimates.result import Estimate, StageShare
 from dq2mc_ft.reports.text.physical import duration
-from dq2mc_ft.tables import WIDTH, count, describe, power_of_ten, table, wrap
+from dq2mc_ft.tables import WIDTH, count, describe, power_of_ten, table, with_error, wrap
 
 MAX_LINES = 40
 
@@ -63,12 +63,12 @@ def budget_lines(result: Estimate) -> Iterator[str]:
 
 
 def _observable(result: Estimate) -> str:
-    study, value = result.study, result.observable_value
-    source = None if value is None else observable_value(study)
-    known = "" if source is None else f" = {value:.4g} ({source.provenance})"
+    study = result.study
+    found = None if result.observable_value is None else observable_value(study)
+    known = f" = {with_error(found.value, found.error)} ({found.provenance})" if found else ""
     relative = f" ({study.precision})" if study.relative_precision else ""
     return (
-        f"Observable: {study.observable}{known}, to within {result.precision:.3g}{relative} "
+        f"Observable: {study.observable}{known}, wanted to within {result.precision:.3g}{relative} "
         f"at {CONFIDENCE:.0%} confidence"
     )
 

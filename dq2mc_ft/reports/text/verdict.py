@@ -3,7 +3,7 @@
 from dq2mc_ft.estimates.comparison.result import CLASSICAL, ROUTES, Comparison
 from dq2mc_ft.reports.text.physical import duration
 from dq2mc_ft.study.study import Study
-from dq2mc_ft.tables import count, power_of_ten
+from dq2mc_ft.tables import count, power_of_ten, with_error
 
 
 def lattice(size: tuple[int, ...]) -> str:
@@ -52,7 +52,8 @@ def _outlook(comparison: Comparison, leads_here: bool) -> str:
 def target_text(comparison: Comparison) -> str:
     """The observable and its precision, with its value if that is known."""
     study, value = comparison.study, comparison.observable_value
-    about = "" if value is None else f" (about {value:.3g})"
+    error = comparison.observable_value_error
+    about = "" if value is None else f" ({with_error(value, error)})"
     return f"the {study.observable} observable{about} to {precision_text(study)}"
 
 

@@ -68,7 +68,7 @@ def result():
 
 
 def test_the_observable_has_its_value_and_precision(result):
-    assert "spin = 50 (given), to within 0.5 (1%)" in summary_text(result, None)
+    assert "spin = 50 (given), wanted to within 0.5 (1%)" in summary_text(result, None)
 
 
 def test_a_value_that_the_user_did_not_give_has_its_own_provenance():
@@ -125,3 +125,9 @@ def test_the_full_form_explains_why_u_m_may_have_no_calls():
     result = estimate(HEADLINE.replace(protocol="full"))
     assert result.stages["action_matrix"].calls == 0
     assert "only those left unpaired" in " ".join(estimate_text(result).split())
+
+
+def test_a_calibrated_value_is_shown_with_its_error():
+    result = estimate(HEADLINE.replace(protocol="worm", q="pi,pi", precision="1%"))
+    shown = f"{result.observable_value:.1f} +- {result.observable_value_error:.1f} (measured)"
+    assert shown in summary_text(result, None)
