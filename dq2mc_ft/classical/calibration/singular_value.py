@@ -9,8 +9,8 @@ from scipy.linalg import lapack
 
 from dq2mc_ft.classical.calibration.folded_ring import FoldedRing
 from dq2mc_ft.classical.compiled import Matrix, compiled
-from dq2mc_ft.classical.dqmc.propagator import propagator
 from dq2mc_ft.classical.dqmc.slices.ising_loops import Factors, apply_slices
+from dq2mc_ft.classical.dqmc.slices.propagator import propagator
 from dq2mc_ft.classical.dqmc.start import has_fast_loops
 from dq2mc_ft.classical.dqmc.walker import Walker, chunk_edges
 from dq2mc_ft.models.problem import Problem

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dq2mc_ft.classical.compiled import Matrix
-from dq2mc_ft.classical.dqmc.propagator import dense_propagator, propagator
 from dq2mc_ft.classical.dqmc.slices.base import Slices
 from dq2mc_ft.classical.dqmc.slices.ising_loops import equal_time
+from dq2mc_ft.classical.dqmc.slices.propagator import dense_propagator, propagator
 from dq2mc_ft.classical.dqmc.staggering import staggering
 from dq2mc_ft.models.hamiltonian import Model, SquareVertex
 

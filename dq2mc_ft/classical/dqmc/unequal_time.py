@@ -16,7 +16,7 @@ import numpy as np
 
 from dq2mc_ft.classical.compiled import Matrix
 from dq2mc_ft.classical.dqmc.products import Product
-from dq2mc_ft.classical.dqmc.propagator import propagated, propagator
+from dq2mc_ft.classical.dqmc.slices.propagator import propagated, propagator
 from dq2mc_ft.classical.dqmc.walker import Walker, chunk_edges
 
 KEPT_BYTES = 2**30

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from dq2mc_ft.classical.compiled import Matrix
 from dq2mc_ft.classical.dqmc.products import Product, Slater, relative_error
-from dq2mc_ft.classical.dqmc.propagator import dense_propagator
 from dq2mc_ft.classical.dqmc.slices.base import Slices, Values
+from dq2mc_ft.classical.dqmc.slices.propagator import dense_propagator
 
 DRIFT_TOLERANCE = 1e-6
 """A sweep that drifts further shortens the interval between stabilisations."""

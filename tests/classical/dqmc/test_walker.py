@@ -7,7 +7,7 @@ import scipy.linalg
 
 from dq2mc_ft import Study
 from dq2mc_ft.classical.dqmc.measurement import Meter
-from dq2mc_ft.classical.dqmc.propagator import propagator
+from dq2mc_ft.classical.dqmc.slices.propagator import propagator
 from dq2mc_ft.classical.dqmc.start import new_walker, slices_of
 from dq2mc_ft.classical.dqmc.walker import DRIFT_TOLERANCE, Walker
 from dq2mc_ft.classical.exact.action_matrix import action_matrix, weight_phase

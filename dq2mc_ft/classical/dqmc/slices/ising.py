@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dq2mc_ft.classical.compiled import Matrix
-from dq2mc_ft.classical.dqmc.propagator import propagator
 from dq2mc_ft.classical.dqmc.slices.base import Slices, Values, hirsch_coupling
 from dq2mc_ft.classical.dqmc.slices.ising_loops import apply_slices, cross_slices
+from dq2mc_ft.classical.dqmc.slices.propagator import propagator
 from dq2mc_ft.classical.dqmc.staggering import sublattice_signs
 from dq2mc_ft.models.problem import Problem
 

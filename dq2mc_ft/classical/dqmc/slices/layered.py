@@ -7,9 +7,9 @@ from attrs import evolve
 from numpy.typing import NDArray
 
 from dq2mc_ft.classical.compiled import Matrix
-from dq2mc_ft.classical.dqmc.propagator import dense_propagator
 from dq2mc_ft.classical.dqmc.slices.base import Slices, Values, hirsch_coupling
 from dq2mc_ft.classical.dqmc.slices.layered_loops import act, update_layer
+from dq2mc_ft.classical.dqmc.slices.propagator import dense_propagator
 from dq2mc_ft.classical.exact.action_matrix import node_indices
 from dq2mc_ft.models.hamiltonian import OnSiteVertex
 from dq2mc_ft.models.layers import Layer
