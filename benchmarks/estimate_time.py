@@ -18,6 +18,8 @@ CASES = [
     "--size 8x8 --beta 4 --protocol worm --q pi,pi --precision 1%",
     "--size 2x2 --beta 0.4",
     "--size 2x2 --beta 0.4 --protocol hybrid --replicas 16",
+    "--size 2x2 --beta 0.4 --protocol worm",
+    "--size 2x2 --beta 0.4 --protocol anneal",
 ]
 
 

@@ -20,7 +20,7 @@ from dq2mc_ft.classical.exact.cofactor import (
     field_row,
     right_spectrum,
 )
-from dq2mc_ft.classical.exact.field_sums import field_sum, fields_of
+from dq2mc_ft.classical.exact.field_sums import field_sum, fields_of, least_rotation
 from dq2mc_ft.models.problem import Problem
 
 Reals = NDArray[np.float64]
@@ -64,7 +64,9 @@ class Enumeration:
         self.indices = np.flatnonzero(self._sum.probabilities > _NEGLIGIBLE)
         self.probabilities = self._sum.probabilities[self.indices]
         self.digits = fields_of(self.indices, problem.n_digits)
-        # At a temperature every slice is like the first.
+        # At a temperature every slice is like the first, so one G serves all rotations in time.
+        least, starts = least_rotation(problem, self.indices)
+        _, self._distinct, self._places = np.unique(least, return_index=True, return_inverse=True)
         per_slice = problem.n_fields // problem.n_slices
         points = range(per_slice if problem.trial is None else problem.n_fields)
         rows = np.array([field_row(problem, point) for point in range(problem.n_fields)]).T
@@ -72,9 +74,12 @@ class Enumeration:
         def parts(greens: Array) -> Array:
             columns, left = greens @ rows, rows.conj().T @ greens
             norms = (np.abs(columns) ** 2).sum(axis=1), (np.abs(left) ** 2).sum(axis=2)
-            return np.stack([(rows.conj() * columns).sum(axis=1), *norms], axis=1)
+            return np.stack([(rows.conj() * columns).sum(axis=1), *norms], axis=2)
 
-        self.diagonals, columns, left = self.of_greens(parts).swapaxes(0, 1)
+        lags = per_slice * (starts - starts[self._distinct][self._places])
+        own = (np.arange(problem.n_fields) - lags[:, None]) % problem.n_fields
+        found = self._of_distinct(parts)[self._places[:, None], own]
+        self.diagonals, columns, left = np.moveaxis(found, 2, 0)
         self.column_norms = columns.real
         nodes = node_indices(problem, self.digits).reshape(len(self.digits), -1)
         self.fields = []
@@ -85,11 +90,15 @@ class Enumeration:
             known = (weights[nodes[:, j]], changes, diagonal, columns[:, j].real, off_diagonal)
             self.fields.append(_Field(j, weights, *known))
 
-    def of_greens(self, function: Callable[[Array], Array]) -> Array:
-        """A function of a batch of G, on every configuration."""
-        count = -(-len(self.digits) * self.problem.n_st**2 // _CHUNK_ENTRIES)
-        matrices = (action_matrix(self.problem, x) for x in np.array_split(self.digits, count))
+    def _of_distinct(self, function: Callable[[Array], Array]) -> Array:
+        digits = self.digits[self._distinct]
+        count = -(-len(digits) * self.problem.n_st**2 // _CHUNK_ENTRIES)
+        matrices = (action_matrix(self.problem, x) for x in np.array_split(digits, count))
         return np.concatenate([function(np.linalg.inv(m).astype(complex)) for m in matrices])
+
+    def of_greens(self, function: Callable[[Array], Array]) -> Array:
+        """A function of a batch of G that treats all slices alike, on every configuration."""
+        return self._of_distinct(function)[self._places]
 
     def mean(self, of_field: Callable[[_Field], Reals]) -> float:
         return float(np.mean([self.probabilities @ of_field(field) for field in self.fields]))
@@ -144,14 +153,14 @@ class Enumeration:
     def lead_moments(self, name: str) -> tuple[Reals, float]:
         """A lead observable's mean in each configuration, and the variance of one shot."""
         problem = self.problem
-        by_slice = (len(self.digits), problem.n_slices, -1)
+        by_slice = (len(self._distinct), problem.n_slices, -1)
         fields, diagonals = (
-            x.reshape(by_slice)[:, leads.measured_slices(problem)]
+            x[self._distinct].reshape(by_slice)[:, leads.measured_slices(problem)]
             for x in (self.digits, self.diagonals)
         )
         means, variances = leads.lead_moments(problem, name, fields, diagonals)
         shot = variances.mean(axis=(1, 2)) + means.var(axis=(1, 2))
-        return means.mean(axis=(1, 2)), float(self.probabilities @ shot)
+        return means.mean(axis=(1, 2))[self._places], float(self.probabilities @ shot[self._places])
 
     def scatter(self, values: NDArray[Any], is_reweighted: bool) -> tuple[float, float]:
         """The spread of s(O − ⟨O⟩), and its autocorrelation time in sweeps that alternate."""

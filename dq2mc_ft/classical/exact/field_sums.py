@@ -32,6 +32,21 @@ def index_of(fields: ArrayLike) -> NDArray[np.int64]:
     return np.asarray(negative @ 2 ** np.arange(negative.shape[-1] - 1, -1, -1))
 
 
+def least_rotation(
+    problem: Problem, indices: NDArray[np.int64]
+) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The least number that each configuration has if it starts on another slice, and that slice.
+
+    Such a start only permutes M, up to signs. A projection has a first slice, and keeps it.
+    """
+    n_digits, width = problem.n_digits, problem.n_digits // problem.n_slices
+    least, starts = indices, np.zeros_like(indices)
+    for start in range(1, problem.n_slices if problem.trial is None else 1):
+        rotated = (indices << start * width | indices >> (n_digits - start * width)) % 2**n_digits
+        least, starts = np.minimum(least, rotated), np.where(rotated < least, start, starts)
+    return least, starts
+
+
 def _field_chunks(problem: Problem, indices: NDArray[np.int64]) -> Iterator[NDArray[np.int64]]:
     size = max(min(_CHUNK, _CHUNK_ENTRIES // problem.n_st**2), 1)
     for start in range(0, len(indices), size):
@@ -133,11 +148,13 @@ def field_sum(problem: Problem) -> FieldSum:
             f"A full field sum has 2^{n_digits} matrices of dimension {problem.n_st} here, which "
             "would take many minutes. Use fewer slices, cells or orbitals."
         )
-    # With a real K and trial state, flipping every Ising field conjugates M.
-    halved = problem.is_ising and problem.is_real
-    chunks = _matrix_chunks(problem, np.arange(2 ** (n_digits - halved)))
+    alike = least_rotation(problem, np.arange(2**n_digits))[0]
+    if problem.is_ising and problem.is_real:  # Flipping every field then conjugates M.
+        alike = np.minimum(alike, alike[::-1])
+    distinct, places = np.unique(alike, return_inverse=True)
+    chunks = _matrix_chunks(problem, distinct)
     values = np.concatenate([np.linalg.svd(m, compute_uv=False) for m in chunks], dtype=float)
-    return FieldSum(problem, np.concatenate([values, values[::-1]]) if halved else values)
+    return FieldSum(problem, values[places])
 
 
 def is_summable(problem: Problem) -> bool:
